@@ -1,0 +1,1 @@
+"""Instances, results, errors and number conversion. Imports nothing else from the package."""

@@ -1,0 +1,119 @@
+"""The meter of one call: the work it has spent, and the progress it has reported."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from attrs import define, frozen
+
+from fptas_core._model.bounds import Bounds
+from fptas_core._model.display import show_rounded
+from fptas_core._model.limits import Limits
+
+Progress: TypeAlias = Callable[[float], object]
+
+_FULL_BAR = 1_000_000
+
+
+class GaveUpError(Exception):
+    """A method stopped short. It may carry the bounds that it had proven."""
+
+    def __init__(self, reason: str, bounds: Bounds | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.bounds = bounds
+
+
+@contextmanager
+def translating(convert: Callable[[Bounds | None], Bounds | None]) -> Iterator[None]:
+    """Restate the bounds of a part that gives up as bounds on the whole."""
+    try:
+        yield
+    except GaveUpError as error:
+        error.bounds = convert(error.bounds)
+        raise
+
+
+def scaling(factor: int) -> Callable[[Bounds | None], Bounds | None]:
+    return lambda bounds: bounds and bounds * factor
+
+
+def replacing(whole: Bounds) -> Callable[[Bounds | None], Bounds]:
+    return lambda _: whole
+
+
+@frozen
+class Cost:
+    steps: int
+    memory: int = 0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.steps + other.steps, self.memory + other.memory)
+
+
+@define
+class Budget:
+    """Made afresh for each public call, and used by its main thread alone."""
+
+    limits: Limits
+    progress: Progress | None = None
+    spent: int = 0
+    _withheld: int = 0
+    _shown: int = 0
+    _stage: tuple[int, int] = (0, _FULL_BAR)
+
+    @property
+    def steps_left(self) -> int:
+        return self.limits.steps - self._withheld - self.spent
+
+    def affords(self, cost: Cost) -> bool:
+        return cost.steps <= self.steps_left and cost.memory <= self.limits.memory
+
+    def require(self, cost: Cost) -> None:
+        """Refuse work that is known to be too large."""
+        if cost.memory > self.limits.memory:
+            raise _shortfall(cost.memory, self.limits.memory, "bytes of memory")
+        if cost.steps > self.steps_left:
+            if self.spent + cost.steps <= self.limits.steps:
+                raise GaveUpError("showed no sign of finishing within the limit on steps")
+            raise _shortfall(self.spent + cost.steps, self.limits.steps, "steps")
+
+    def spend(self, cost: Cost) -> None:
+        """Pay for work before it is done."""
+        self.require(cost)
+        self.spent += cost.steps
+
+    @contextmanager
+    def at_most(self, steps: int) -> Iterator[None]:
+        """Give one attempt only a part of what is left."""
+        extra = max(0, self.steps_left - steps)
+        self._withheld += extra
+        try:
+            yield
+        finally:
+            self._withheld -= extra
+
+    def begin_stage(self, percent: int) -> None:
+        """Later reports fill this share of what remains of the bar."""
+        self._stage = self._shown, (_FULL_BAR - self._shown) * percent // 100
+
+    def report(self, done: int, total: int) -> None:
+        start, length = self._stage
+        position = min(start + length * done // max(total, 1), _FULL_BAR - 1)
+        if position > self._shown:
+            self._show(position)
+
+    def finish(self) -> None:
+        self._show(_FULL_BAR)
+
+    def _show(self, position: int) -> None:
+        self._shown = position
+        if self.progress is not None:
+            self.progress(position / _FULL_BAR)
+
+
+def _shortfall(needed: int, limit: int, unit: str) -> GaveUpError:
+    return GaveUpError(
+        f"needs at least {show_rounded(needed, 'up', 3)} {unit}, "
+        f"and the limit is {show_rounded(limit, 'down', 3)}"
+    )

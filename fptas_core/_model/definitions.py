@@ -1,0 +1,25 @@
+"""The five notions, as the paper defines them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fptas_core._model.choices import Notion
+from fptas_core._model.integers import Integers
+
+
+def meets(
+    notion: Notion, a_own: Integers, b_other: Integers, total_a: int, total_b: int
+) -> NDArray[np.bool_]:
+    """Which allocations meet a notion, given what A's bundle is worth to A and to B."""
+    a_other, b_own = total_a - a_own, total_b - b_other
+    match notion:
+        case "lpv":
+            return (a_own >= b_other) & (b_own >= a_other)
+        case "ltv":
+            return a_own - b_other >= a_other - b_own
+        case "ef":
+            return (a_own >= a_other) & (b_own >= b_other)
+        case "sef_a":
+            return a_own >= a_other
+        case "sef_b":
+            return b_own >= b_other

@@ -1,0 +1,126 @@
+"""The two kinds of instance."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from attrs import field, frozen
+
+from fptas_core._model.columns import Column, read_column
+from fptas_core._model.display import show_number, show_value
+from fptas_core._model.errors import InvalidInputError
+from fptas_core._model.numbers import Exact, Number, read_number, read_whole_number
+
+Name = TypeVar("Name", bound=Hashable)
+
+_SHOWN_ITEMS = 50
+
+
+@frozen(init=False, repr=False)
+class Knapsack:
+    """Subsets of total weight at most `capacity`, with `cardinality` items or any number."""
+
+    _weights: Column
+    capacity: int | Fraction
+    cardinality: int | None
+
+    def __init__(
+        self, weights: Iterable[Number], capacity: Number, cardinality: int | None = None
+    ) -> None:
+        self.__attrs_init__(
+            read_column(weights, "weights"),
+            read_number(capacity, "capacity"),
+            None if cardinality is None else read_whole_number(cardinality, "cardinality", 0),
+        )
+
+    @property
+    def weights(self) -> tuple[int | Fraction, ...]:
+        return self._weights.values
+
+    def __repr__(self) -> str:
+        return (
+            f"Knapsack({_show_column(self._weights)}, capacity={_show(self.capacity)}, "
+            f"cardinality={show_value(self.cardinality)})"
+        )
+
+
+@frozen(init=False, repr=False)
+class Valuations:
+    """What each good is worth to players A and B: two sequences, or two mappings from names."""
+
+    _a: Column
+    _b: Column
+    _names: tuple[Hashable, ...] | None = field(init=False)
+
+    def __init__(
+        self,
+        a: Iterable[Number] | Mapping[Name, Number],
+        b: Iterable[Number] | Mapping[Name, Number],
+    ) -> None:
+        names = None
+        if isinstance(a, Mapping) and isinstance(b, Mapping):
+            names, a, b = _by_name(dict(a.items()), dict(b.items()))
+        elif isinstance(a, Mapping) or isinstance(b, Mapping):
+            raise InvalidInputError(
+                "a and b must be two sequences or two mappings, not one of each"
+            )
+        self.__attrs_init__(read_column(a, "a", names), read_column(b, "b", names))
+        object.__setattr__(self, "_names", names)
+        if len(self._a) != len(self._b):
+            raise InvalidInputError(
+                f"a and b must have equal lengths, got {len(self._a)} and {len(self._b)}"
+            )
+
+    @property
+    def a(self) -> tuple[int | Fraction, ...]:
+        return self._a.values
+
+    @property
+    def b(self) -> tuple[int | Fraction, ...]:
+        return self._b.values
+
+    @property
+    def goods(self) -> tuple[Hashable, ...]:
+        """The goods' names, or their indices if they have none, in the order of `a` and `b`."""
+        return tuple(range(len(self._a))) if self._names is None else self._names
+
+    def __repr__(self) -> str:
+        a, b = (_show_column(column, self._names) for column in (self._a, self._b))
+        return f"Valuations({a}, {b})"
+
+
+def weight_column(instance: Knapsack) -> Column:
+    return instance._weights
+
+
+def value_columns(valuations: Valuations) -> tuple[Column, Column]:
+    return valuations._a, valuations._b
+
+
+def _by_name(
+    a: dict[Hashable, Number], b: dict[Hashable, Number]
+) -> tuple[tuple[Hashable, ...], list[Number], list[Number]]:
+    for player, own, others in (("b", b, a), ("a", a, b)):
+        for name in others:
+            if name not in own:
+                raise InvalidInputError(
+                    f"{player}[{show_value(name)}] is missing: a and b must name the same goods; "
+                    "give 0 for a good that is worth nothing"
+                )
+    return tuple(a), list(a.values()), [b[name] for name in a]
+
+
+def _show(value: Exact) -> str:
+    if isinstance(value, int):
+        return show_number(value)
+    return f"Fraction({show_number(value.numerator)}, {show_number(value.denominator)})"
+
+
+def _show_column(column: Column, names: Sequence[Hashable] | None = None) -> str:
+    head = Column(column.numerators[:_SHOWN_ITEMS], column.denominator)
+    shown = [_show(value) for value in head]
+    if names is not None:
+        shown = [f"{name!r}: {text}" for name, text in zip(names, shown, strict=False)]
+    if len(column) > _SHOWN_ITEMS:
+        shown.append(f"... {len(column) - _SHOWN_ITEMS:,} more")
+    return ("[{}]" if names is None else "{{{}}}").format(", ".join(shown))

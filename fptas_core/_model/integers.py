@@ -1,0 +1,63 @@
+"""Big-integer helpers, and arrays that hold integers of any size."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from gmpy2 import comb, mpz
+from numpy.typing import NDArray
+
+Words: TypeAlias = NDArray[np.int64]
+# Words, or Python integers as objects. Both take the same operators, but NumPy's stubs know that
+# only of words, so it is as words that they are typed.
+Integers: TypeAlias = Words
+Floats: TypeAlias = NDArray[np.float64]
+
+# Sums below 2^61 leave an int64 room for a sentinel of 2^62 plus one more such sum.
+WORD_BITS = 61
+
+
+def integer_array(values: Sequence[int] | Integers) -> Integers:
+    """Machine words if no subset's sum can pass WORD_BITS, else Python integers."""
+    try:
+        words = np.asarray(values, dtype=np.int64)
+    except OverflowError:
+        return np.asarray(values, dtype=object)
+    largest = max(int(words.max(initial=0)), -int(words.min(initial=0)))
+    return words if (largest * len(words)).bit_length() <= WORD_BITS else words.astype(object)
+
+
+def prefix_sums(values: Integers) -> Integers:
+    """Element k is the sum of the first k values."""
+    sums = np.zeros(len(values) + 1, dtype=values.dtype)
+    np.cumsum(values, out=sums[1:])
+    return sums
+
+
+def subset_count(items: int, cardinality: int | None) -> int:
+    """How many subsets have this cardinality; all of them for None."""
+    if cardinality is None:
+        return 1 << items
+    return int(comb(items, cardinality)) if 0 <= cardinality <= items else 0
+
+
+def binomials(items: int, sizes: range) -> Iterator[mpz]:
+    """binom(items, k) for consecutive k >= 0, each from the one before."""
+    value = comb(items, sizes.start)
+    for size in sizes:
+        yield value
+        value = value * (items - size) // (size + 1)
+
+
+def ceil_div(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)
+
+
+def decimal_digits(value: int) -> str:
+    """str(value), without Python's limit of 4,300 digits."""
+    return mpz(value).digits()
+
+
+def bytes_per_integer(bits: int) -> int:
+    """What one element of an integer array occupies: a word, or a pointer and an object."""
+    return 8 if bits <= WORD_BITS else 56 + bits // 7

@@ -1,0 +1,67 @@
+"""A knapsack in integers, as the methods take it."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from fptas_core._model.bounds import Bounds
+from fptas_core._model.integers import Integers, Words, integer_array, subset_count
+
+
+@frozen(eq=False)
+class Problem:
+    """After `simplify`, the weights ascend from zero or more, and some subset fits."""
+
+    weights: Integers
+    capacity: int
+    cardinality: int | None
+
+    @property
+    def items(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def total(self) -> int:
+        return subset_count(self.items, self.cardinality)
+
+    @property
+    def open_bounds(self) -> Bounds:
+        """All that is known of a simplified problem: some subset fits, and some does not."""
+        return Bounds(1, self.total - 1)
+
+    @cached_property
+    def weight_sum(self) -> int:
+        return int(self.weights.sum())
+
+    @cached_property
+    def group_edges(self) -> Words:
+        """Where each run of equal weights starts, and where the last one ends."""
+        is_edge = np.ones(self.items + 1, dtype=np.bool_)
+        is_edge[1:-1] = self.weights[1:] != self.weights[:-1]
+        return np.flatnonzero(is_edge)
+
+    @property
+    def is_above_mean(self) -> bool:
+        if self.cardinality is None:
+            return 2 * self.capacity > self.weight_sum
+        return self.capacity * self.items > self.weight_sum * self.cardinality
+
+    def overweight(self) -> "Problem":
+        """A problem that counts the subsets that do not fit this one. Order is preserved."""
+        if self.cardinality is None:  # Their complements are light.
+            return Problem(self.weights, self.weight_sum - self.capacity - 1, None)
+        heaviest = int(self.weights[-1])
+        capacity = heaviest * self.cardinality - self.capacity - 1
+        return Problem(heaviest - self.weights[::-1], capacity, self.cardinality)
+
+    def coarsened(self, shift: int) -> tuple["Problem", int]:
+        """Weights cut by `shift` bits, and a blur b: Z'(C' - b) <= Z(C) <= Z'(C').
+
+        Each weight loses less than one new unit, so a subset loses less than its size.
+        """
+        if shift <= 0:
+            return Problem(self.weights.astype(np.int64), self.capacity, self.cardinality), 0
+        weights = integer_array(self.weights >> shift).astype(np.int64)
+        blur = self.items if self.cardinality is None else self.cardinality
+        return Problem(weights, self.capacity >> shift, self.cardinality), blur

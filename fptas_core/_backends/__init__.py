@@ -1,0 +1,1 @@
+"""The numeric backends and their compiled kernels."""

@@ -1,0 +1,65 @@
+"""The backend of floats and compiled kernels. It loads numba only for work that repays it."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+from attrs import frozen
+
+from fptas_core._backends.float_steps import FloatTable
+from fptas_core._backends.fourier import CompiledFourier
+from fptas_core._backends.grid import depth, settle_floors
+from fptas_core._backends.integer_steps import IntegerTable
+from fptas_core._backends.outward import ceil, float_up, floor, gamma, power_bounds
+from fptas_core._backends.protocol import Backend, Fourier, Runner, StepTable
+from fptas_core._backends.rational import interpreted
+from fptas_core._model.integers import WORD_BITS
+
+_COMPILED_PRICE = 2
+# Interpreting this many passes takes about as long as importing numba.
+_PASSES_WORTH_COMPILING = 1_000_000
+
+
+@frozen(repr=False)
+class FloatBackend:
+    @property
+    def name(self) -> str:
+        return "float"
+
+    @property
+    def step_tables(self) -> Sequence[type[StepTable]]:
+        return FloatTable, IntegerTable
+
+    @property
+    def fourier(self) -> Fourier:
+        return CompiledFourier()
+
+    def complement_logs(self, base: Fraction, start: int) -> list[int]:
+        factors = np.full(depth(base), float(1 / base))
+        powers: list[float] = [1.0, *np.cumprod(factors).tolist()]
+        # A power is at most 1 and has 2d roundings; the comparison adds two of a number below 2.
+        error = float_up(2 * gamma(2 * len(powers)) + gamma(4))
+        return settle_floors(base, start, powers, 1.0, error)
+
+    def power(self, base: Fraction, exponent: int) -> tuple[int, int]:
+        low, high = power_bounds(base, exponent)
+        return ceil(low), floor(high)
+
+    def runner(
+        self, functions: Sequence[Callable[..., object]], passes: int, largest: int
+    ) -> Runner:
+        if passes < _PASSES_WORTH_COMPILING or largest.bit_length() > WORD_BITS:
+            return interpreted(functions, largest)
+
+        def run(*arguments: object) -> object:
+            from fptas_core._backends.kernels.jit import compile_later
+
+            return compile_later(functions[0], tuple(functions[1:]))(*arguments)
+
+        return Runner(run, np.int64, _COMPILED_PRICE)
+
+    def __repr__(self) -> str:
+        return "FLOAT"
+
+
+FLOAT: Backend = FloatBackend()

@@ -1,0 +1,42 @@
+"""The Fourier kernels behind the protocol, loaded on first use."""
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from fptas_core._backends.protocol import Survivors, TiltedItems
+
+
+@frozen
+class CompiledFourier:
+    """Phases wrap by design, which NumPy would warn of when the kernels run interpreted."""
+
+    def scan(self, items: TiltedItems, span: range, quota: int) -> tuple[Survivors, range, int]:
+        from fptas_core._backends.kernels.waves import scan
+
+        room = min(len(span), quota // len(items.phases) + 1)
+        found = np.empty(room, np.int64), np.empty(room, np.complex128), np.empty(room, np.int64)
+        probes = items.probe_ends, items.probe_variances, items.probe_slopes
+        with np.errstate(over="ignore", under="ignore"):
+            count, reached, seen = scan(
+                (items.phases, items.variances),
+                probes,
+                items.roots,
+                items.cut,
+                (span.start, span.stop, quota),
+                found,
+            )
+        survivors = Survivors(found[0][:count], found[1][:count], found[2][:count])
+        return survivors, range(reached, span.stop), int(seen)
+
+    def transform(self, items: TiltedItems, survivors: Survivors) -> NDArray[np.complex128]:
+        from fptas_core._backends.kernels.waves import transform
+
+        with np.errstate(over="ignore", under="ignore"):
+            return transform(
+                (items.phases, items.chances),
+                items.roots,
+                items.cardinality,
+                (float(items.probe_variances[-1]), items.cut),
+                (survivors.frequencies, survivors.centroids),
+            )

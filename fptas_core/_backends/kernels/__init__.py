@@ -1,0 +1,1 @@
+"""Array-only numba kernels. Importing any of these modules imports numba."""

@@ -1,0 +1,55 @@
+"""The backend of gmpy2 integers and rationals. No float touches its results."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from attrs import frozen
+from gmpy2 import mpz
+
+from fptas_core._backends.grid import depth, settle_floors
+from fptas_core._backends.integer_steps import IntegerTable
+from fptas_core._backends.protocol import Backend, Runner, StepTable
+
+_INTERPRETED_PRICE = 300
+_FIXED_POINT_BITS = 128
+
+
+def interpreted(functions: Sequence[Callable[..., object]], largest: int) -> Runner:
+    return Runner(functions[0], object, _INTERPRETED_PRICE + largest.bit_length() // 16)
+
+
+@frozen(repr=False)
+class RationalBackend:
+    @property
+    def name(self) -> str:
+        return "rational"
+
+    @property
+    def step_tables(self) -> Sequence[type[StepTable]]:
+        return (IntegerTable,)
+
+    @property
+    def fourier(self) -> None:
+        return None
+
+    def complement_logs(self, base: Fraction, start: int) -> list[int]:
+        powers = [1 << _FIXED_POINT_BITS]
+        for _ in range(depth(base)):
+            powers.append(powers[-1] * base.denominator // base.numerator)
+        # Each division loses less than one unit, and later ones shrink that loss.
+        return settle_floors(base, start, powers, powers[0], 2 * len(powers))
+
+    def power(self, base: Fraction, exponent: int) -> tuple[int, int]:
+        top, bottom = mpz(base.numerator) ** exponent, mpz(base.denominator) ** exponent
+        return -int(-top // bottom), int(top // bottom)
+
+    def runner(
+        self, functions: Sequence[Callable[..., object]], passes: int, largest: int
+    ) -> Runner:
+        return interpreted(functions, largest)
+
+    def __repr__(self) -> str:
+        return "RATIONAL"
+
+
+RATIONAL: Backend = RationalBackend()

@@ -1,0 +1,27 @@
+"""Two threads where they pay. Work is divided the same way whether or not a second one runs."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# Starting and joining a thread costs about 100,000 steps.
+_WORTH_A_THREAD = 400_000
+
+
+def _has_second_core() -> bool:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0)) > 1
+    return (os.cpu_count() or 1) > 1
+
+
+def side_by_side(work: Callable[[Task], Result], tasks: Sequence[Task], steps: int) -> list[Result]:
+    """`work` on each task, in order. No thread outlives the call, so forking stays safe."""
+    if len(tasks) < 2 or steps < _WORTH_A_THREAD or not _has_second_core():
+        return [work(task) for task in tasks]
+    with ThreadPoolExecutor(max_workers=1) as pool:
+        others = pool.map(work, tasks[1:])
+        return [work(tasks[0]), *others]

@@ -1,0 +1,1 @@
+"""Exact envy-free counts. Two constraints make it a two-dimensional knapsack, with no FPTAS."""

@@ -1,0 +1,128 @@
+"""Algorithm 1: the dense table, and the counts that are read from it."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+from attrs import frozen
+
+from fptas_core._backends.grid import depth
+from fptas_core._backends.protocol import Backend, Runner
+from fptas_core._methods.paper.recurrence import Grid, best_split, fill_row
+from fptas_core._model.bounds import Bounds, log_allowance
+from fptas_core._model.budget import Budget, Cost
+from fptas_core._model.integers import Integers, binomials, bytes_per_integer, subset_count
+
+_GRID_PRICE = 1_500
+_ROW_PRICE = 3_000
+_STEPS_PER_CALL = 50_000_000  # Ctrl-C is seen between calls.
+
+
+@frozen
+class Shape:
+    """The table's dimensions. Column j stands for Q^j solutions."""
+
+    items: int
+    rows: int
+    base: Fraction
+
+    @property
+    def columns_per_bit(self) -> int:
+        """At least log_Q(2), as log 2 < 0.6932."""
+        return Fraction(6932, 10000) // log_allowance(self.base - 1) + 1
+
+    @property
+    def columns(self) -> int:
+        widest = subset_count(self.items, min(self.rows - 1, self.items // 2))
+        return widest.bit_length() * self.columns_per_bit + 1
+
+    @property
+    def passes(self) -> int:
+        """About how often the binary searches loop: a third of the cells are finite."""
+        return 2 * self.items * self.rows * self.columns * self.columns.bit_length() // 3
+
+
+def choose_base(items: int, epsilon: Fraction) -> Fraction:
+    """Q = 1 + 1/k with Q^(n+1) <= exp((n+1)/k) <= 1 + epsilon, and Q < 2."""
+    return 1 + Fraction(1, max(2, -(-(items + 1) // log_allowance(epsilon))))
+
+
+def count_by_size(
+    weights: Sequence[int],
+    capacities: Mapping[int, int],
+    epsilon: Fraction,
+    backend: Backend,
+    budget: Budget,
+) -> Bounds:
+    """The sum over sizes m of the subsets with m items that fit `capacities[m]`.
+
+    One table holds every m. Each row's bounds are within 1 + epsilon, and so is their sum.
+    """
+    items, lightest = len(weights), min(weights, default=0)
+    sizes = [size for size in capacities if size <= items]
+    if not sizes:
+        return Bounds.exactly(0)
+    # Integer bounds within 1 + 1/(count + 1) are equal, so no finer grid is ever needed.
+    most = subset_count(items, min(max(sizes), items // 2))
+    shape = Shape(items, max(sizes) + 1, choose_base(items, max(epsilon, Fraction(1, most + 1))))
+    shifted = [weight - lightest for weight in weights]
+    table, heaviest = fill_table(shifted, shape, backend, budget), sum(shifted)
+    result = Bounds.exactly(0)
+    for size in sizes:
+        capacity = min(max(capacities[size] - size * lightest, -1), heaviest)
+        result += _read_row(table[size], capacity, size, shape, backend)
+    return result
+
+
+def fill_table(weights: Sequence[int], shape: Shape, backend: Backend, budget: Budget) -> Integers:
+    """T[m, n, j] for non-negative weights. An entry above their sum stands for infinity."""
+    infinity, columns = sum(weights) + 1, shape.columns
+    runner = backend.runner((fill_row, best_split), shape.passes, infinity)
+    cell_bytes = 8 if runner.dtype is np.int64 else 40 + bytes_per_integer(infinity.bit_length())
+    entries = depth(shape.base)
+    budget.spend(
+        Cost(shape.passes * runner.price, (shape.rows + 2) * columns * cell_bytes)
+        + Cost(entries * _GRID_PRICE + shape.items * shape.rows * _ROW_PRICE, entries * 150)
+    )
+    grid = _make_grid(shape, backend)
+    table: Integers = np.full((shape.rows, columns), infinity, dtype=runner.dtype)
+    table[0, 0] = 0
+    for i, weight in enumerate(weights, start=1):
+        sizes = range(1, min(i + 1, shape.rows))
+        # Downwards, so that row m - 1 still belongs to item i - 1.
+        for m, subsets in reversed(list(zip(sizes, binomials(i, sizes), strict=True))):
+            # Line 8: past this column Q^j > binom(i, m), and T stays infinite.
+            finite = subsets.bit_length() * shape.columns_per_bit
+            _update_row(table, m, weight, finite, grid, runner)
+        budget.report(i**3, shape.items**3)
+    return table
+
+
+def _make_grid(shape: Shape, backend: Backend) -> Grid:
+    # Q^d <= exp(d (Q - 1)) <= exp(0.693) < 2.
+    half = Fraction(693, 1000) // (shape.base - 1)
+    floors = backend.complement_logs(shape.base, half)
+    logs = np.full(max(shape.columns, half + len(floors)), -1, dtype=np.int64)
+    logs[half : half + len(floors)] = floors
+    return logs, half
+
+
+def _update_row(
+    table: Integers, m: int, weight: int, finite: int, grid: Grid, runner: Runner
+) -> None:
+    leaving = table[m, :finite].copy()
+    width = _STEPS_PER_CALL // (2 * runner.price * finite.bit_length()) + 1
+    for start in range(0, finite, width):
+        span = np.array([start, min(start + width, finite)])
+        runner.run(table[m], table[m - 1], leaving, weight, grid, span)
+
+
+def _read_row(row: Integers, capacity: int, size: int, shape: Shape, backend: Backend) -> Bounds:
+    """The last lines: Q^(j' - n) <= Z < Q^(j' + 1), where j' is the last column that fits."""
+    fitting = np.flatnonzero(row <= capacity)
+    if len(fitting) == 0:
+        return Bounds.exactly(0)
+    last = int(fitting[-1])
+    lower, _ = backend.power(shape.base, max(last - shape.items, 0))
+    _, upper = backend.power(shape.base, last + 1)
+    return Bounds(lower, min(upper, subset_count(shape.items, size)))

@@ -1,0 +1,1 @@
+"""The dynamic programme stored by its steps, in two halves that one sweep joins."""

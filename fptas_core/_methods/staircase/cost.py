@@ -1,0 +1,62 @@
+"""What a sweep is likely to cost. It errs high: pruning and equal sums are hard to foresee."""
+
+import math
+from fractions import Fraction
+
+from fptas_core._backends.protocol import Backend, StepTable
+from fptas_core._methods.staircase.halves import split_groups
+from fptas_core._methods.staircase.sweep import LEVEL_PRICE
+from fptas_core._model.bounds import log_allowance
+from fptas_core._model.budget import Cost
+from fptas_core._model.integers import subset_count
+from fptas_core._model.problem import Problem
+
+# Compiled code must save this many steps to be worth loading.
+_LOADING_PRICE = 30_000_000
+# Past this many groups or items taken, the number of combinations is no useful bound.
+_FEW = 80
+# With slack, a row spans about this many e-folds of count.
+_MOST_E_FOLDS = 24
+
+
+def cheapest_table(
+    problem: Problem, epsilon: Fraction, backend: Backend, most: int
+) -> tuple[Cost, type[StepTable]]:
+    """`most` is any upper bound on the count."""
+    groups = len(problem.group_edges) - 1
+    rows = 1 if problem.cardinality is None else min(problem.cardinality, problem.items // 2) + 1
+    steps, is_doubling = _final_steps(problem, epsilon, groups, rows, most)
+    sum_bits, count_bits = problem.weight_sum.bit_length(), most.bit_length() // 2
+    costs = []
+    for kind in backend.step_tables:
+        levels = groups if kind.takes_groups else problem.items
+        # The table is read twice a level; a group is read once for each of its items.
+        reads = 2 * problem.items // max(groups, 1) if not kind.takes_groups else 2
+        if not is_doubling:
+            reads = problem.items // 2
+        work = kind.price(2 * steps * reads, rows * levels // 2, sum_bits, count_bits).steps
+        work += levels * (LEVEL_PRICE + 3 * problem.items) + _LOADING_PRICE * kind.is_compiled
+        costs.append((Cost(work, kind.price(3 * steps, rows, sum_bits, count_bits).memory), kind))
+    return min(costs, key=lambda pair: pair[0].steps)
+
+
+def _final_steps(
+    problem: Problem, epsilon: Fraction, groups: int, rows: int, most: int
+) -> tuple[int, bool]:
+    """A half's last table, and whether it was still growing geometrically."""
+    per_row = problem.capacity + 1
+    if problem.cardinality is not None:
+        per_row = min(per_row, int(problem.weights.max(initial=0)) * rows // 4 + 1)
+    if epsilon:
+        e_folds = min(most.bit_length() // 2 + 1, _MOST_E_FOLDS)
+        per_row = min(per_row, e_folds * groups // log_allowance(epsilon) + 1)
+    # Every step that survives pruning extends to a solution of its own.
+    steps = min(rows * per_row, most)
+    if problem.cardinality is not None and problem.cardinality <= _FEW:
+        half = problem.items - problem.items // 2
+        steps = min(steps, rows * subset_count(half, min(problem.cardinality, half // 2)))
+    if groups <= _FEW:
+        choices = max(math.prod(len(group) + 1 for group in half) for half in split_groups(problem))
+        if choices <= 8 * steps:
+            return min(choices, steps), True
+    return steps, False

@@ -1,0 +1,114 @@
+"""One pass of the dynamic programme, with the account of what its thinning lost."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import zip_longest
+
+import numpy as np
+from attrs import define
+from gmpy2 import mpz
+
+from fptas_core._backends.protocol import Level, StepTable
+from fptas_core._backends.threads import side_by_side
+from fptas_core._methods.staircase.halves import Entry, entries, plan_level, split_groups
+from fptas_core._model.bounds import Bounds
+from fptas_core._model.budget import Budget, Cost
+from fptas_core._model.integers import ceil_div
+from fptas_core._model.problem import Problem
+
+LEVEL_PRICE = 40_000
+
+
+@define
+class _Ledger:
+    """Shares out log-growth, in units of 2^-bits. What a level leaves unused goes to later ones."""
+
+    units: int
+    bits: int
+    levels: int
+    used: list[int]
+
+    @classmethod
+    def open(cls, allowance: Fraction, levels: int) -> "_Ledger":
+        bits = 16 + (levels // allowance if allowance else 0).bit_length()
+        return cls(math.floor(allowance * 2**bits), bits, levels, [])
+
+    def offer(self) -> Fraction:
+        return Fraction(self.units // self.levels, 1 << self.bits)
+
+    def settle(self, tolerance: Fraction, was_used: bool) -> None:
+        self.levels -= 1
+        if was_used:
+            self.used.append(int(tolerance * (1 << self.bits)))
+            self.units -= self.used[-1]
+
+    def grow(self, count: Fraction) -> int:
+        """floor(count * prod (1 + tolerance)); the product is at most exp(allowance)."""
+        top = mpz(count.numerator)
+        for units in self.used:
+            top *= (1 << self.bits) + units
+        return int((top >> (self.bits * len(self.used))) // count.denominator)
+
+
+def sweep(
+    problem: Problem, kind: type[StepTable], allowance: Fraction, slack: int, budget: Budget
+) -> Bounds:
+    """kept <= Z <= exp(allowance) * (kept + slack), apart from the table's own rounding."""
+    halves = [list(entries(groups, kind.takes_groups)) for groups in split_groups(problem)]
+    ledger = _Ledger.open(allowance, sum(entry.may_thin for half in halves for entry in half))
+    blur = 0
+    if kind.weight_bits is not None:
+        problem, blur = problem.coarsened(problem.weight_sum.bit_length() - kind.weight_bits)
+    level_slack = slack // max(ledger.levels, 1)
+    tables = [kind.start(), kind.start()]
+    unused = np.ones((2, problem.items), dtype=np.bool_)
+    for turn in _turns(halves, budget):
+        levels = {}
+        for side, entry in turn.items():
+            unused[side, entry.positions.start : entry.positions.stop] = False
+            loss = (ledger.offer(), level_slack) if entry.may_thin else (Fraction(0), 0)
+            levels[side] = plan_level(problem, entry, problem.weights[unused[side]], blur, *loss)
+        _advance(tables, levels, problem, budget)
+        for side, entry in turn.items():
+            if entry.may_thin:
+                ledger.settle(levels[side].tolerance, tables[side].was_thinned)
+    return _join(tables, problem, blur, ledger, level_slack * len(ledger.used))
+
+
+def _turns(halves: list[list[Entry]], budget: Budget) -> Iterator[dict[int, Entry]]:
+    """The halves move in step, so what they spend does not depend on how threads are scheduled."""
+    count = max(map(len, halves))
+    for done, pair in enumerate(zip_longest(*halves), start=1):
+        yield {side: entry for side, entry in enumerate(pair) if entry is not None}
+        budget.report(done**2, count**2)
+
+
+def _advance(
+    tables: list[StepTable], levels: dict[int, Level], problem: Problem, budget: Budget
+) -> None:
+    planning = LEVEL_PRICE + problem.items * (3 if problem.weights.dtype == np.int64 else 60)
+    cost = Cost(0, sum(table.bytes_held for table in tables))
+    for side, level in levels.items():
+        cost += tables[side].cost(level) + Cost(planning)
+    budget.spend(cost)
+    parallel_steps = cost.steps if tables[0].is_compiled else 0
+    advanced = side_by_side(
+        lambda side: tables[side].advance(levels[side]), [*levels], parallel_steps
+    )
+    for side, table in zip(levels, advanced, strict=True):
+        tables[side] = table
+
+
+def _join(
+    tables: list[StepTable], problem: Problem, blur: int, ledger: _Ledger, hidden: int
+) -> Bounds:
+    size = problem.cardinality or 0
+    most, high_error = tables[0].join(tables[1], problem.capacity, size)
+    least, low_error = most, high_error
+    if blur:
+        least, low_error = tables[0].join(tables[1], problem.capacity - blur, size)
+    least /= low_error
+    # Rounding can shrink what is kept, and also swell the completions that multiply a slack.
+    upper = ledger.grow((most + hidden * high_error) * high_error)
+    return Bounds(ceil_div(least.numerator, least.denominator), upper)

@@ -1,0 +1,38 @@
+"""Knapsack and allocation counts with proven bounds.
+
+Every count is two integers with `lower <= true <= upper <= (1 + epsilon) * lower`.
+"""
+
+from fptas_core._backends.floating import FLOAT
+from fptas_core._backends.protocol import Backend
+from fptas_core._backends.rational import RATIONAL
+from fptas_core._counting.allocations import count_allocations
+from fptas_core._counting.classify import classify
+from fptas_core._counting.knapsack import count_knapsack
+from fptas_core._model.choices import Method, Notion
+from fptas_core._model.count import Count
+from fptas_core._model.errors import FptasError, InvalidInputError, LimitExceededError
+from fptas_core._model.instances import Knapsack, Valuations
+from fptas_core._model.limits import Limits
+from fptas_core._verification import Report, verify_allocations, verify_knapsack
+
+__all__ = [
+    "FLOAT",
+    "RATIONAL",
+    "Backend",
+    "Count",
+    "FptasError",
+    "InvalidInputError",
+    "Knapsack",
+    "LimitExceededError",
+    "Limits",
+    "Method",
+    "Notion",
+    "Report",
+    "Valuations",
+    "classify",
+    "count_allocations",
+    "count_knapsack",
+    "verify_allocations",
+    "verify_knapsack",
+]

@@ -1,0 +1,1 @@
+"""The public counting functions, the reductions, and the choice of method."""

@@ -1,0 +1,51 @@
+"""Weights in tight clusters around multiples of one large number: close the gaps between them.
+
+Write w = q G + r. If the residues of any subset add up to within a range narrower than G, sums
+are ordered by q first and by r second, and stay so for any smaller G that still exceeds the range.
+"""
+
+from itertools import pairwise
+
+from fptas_core._model.integers import integer_array
+from fptas_core._model.problem import Problem
+
+_LEAST_GAIN = 4
+
+
+def compress(problem: Problem) -> Problem | None:
+    """A problem with the same count and much smaller weights, if there is one of this kind.
+
+    The spacing is a guess, and the test on the residues makes any guess safe.
+    """
+    weights: list[int] = problem.weights.tolist()
+    spacing = _guess_spacing(sorted({0, *weights}))
+    multiples = [_nearest(weight, spacing) for weight in weights]
+    residues = [weight - q * spacing for weight, q in zip(weights, multiples, strict=True)]
+    least, span = sum(r for r in residues if r < 0), sum(map(abs, residues))
+    closer = span + 1
+    if closer * _LEAST_GAIN > spacing:
+        return None
+    whole, part = divmod(problem.capacity - least, spacing)
+    return Problem(
+        integer_array([q * closer + r for q, r in zip(multiples, residues, strict=True)]),
+        whole * closer + least + min(part, span),
+        problem.cardinality,
+    )
+
+
+def _nearest(value: int, unit: int) -> int:
+    return (2 * value + unit) // (2 * unit)
+
+
+def _guess_spacing(distinct: list[int]) -> int:
+    """Gaps within a cluster are tiny, and gaps between clusters are near multiples of G."""
+    gaps = [high - low for low, high in pairwise(distinct)]
+    noise, spacing = max(pairwise([1, *sorted(gaps)]), key=lambda pair: pair[1] // pair[0])
+    for gap in gaps:
+        # Euclid's algorithm, stopped at remainders that are closer to the noise than to G.
+        while (
+            remainder := abs(gap - _nearest(gap, spacing) * spacing)
+        ) ** 2 > 16 * noise * spacing:
+            gap, spacing = spacing, remainder
+    multiple = sum(_nearest(gap, spacing) for gap in gaps)
+    return _nearest(distinct[-1], multiple)

@@ -1,0 +1,97 @@
+"""Hypothesis strategies for instances. They need the extra `hypothesis`.
+
+They favour ties, zeros and huge values, and shrink towards few items with small integer values.
+"""
+
+from fractions import Fraction
+
+try:
+    from hypothesis import strategies as st
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "fptas_core.strategies needs Hypothesis: install fptas-core with the extra [hypothesis]"
+    ) from error
+
+from fptas_core._model.errors import invalid
+from fptas_core._model.instances import Knapsack, Valuations
+from fptas_core._model.numbers import Exact, read_whole_number
+
+__all__ = ["knapsacks", "valuations"]
+
+
+def knapsacks(
+    *,
+    min_size: int = 0,
+    max_size: int = 10,
+    allow_negative: bool = True,
+    allow_fractions: bool = True,
+) -> st.SearchStrategy[Knapsack]:
+    """Most capacities are the weight of some subset, or one off it."""
+    _check_sizes(min_size, max_size)
+    return _numbers(allow_negative, allow_fractions).flatmap(
+        lambda numbers: st.builds(
+            _knapsack,
+            st.lists(st.tuples(numbers, st.booleans()), min_size=min_size, max_size=max_size),
+            st.one_of(st.just(0), st.integers(-1, 1), numbers),
+            st.sampled_from([None, None, None, 0, 0, 0, 0, 1, -1, max_size + 1]),
+            st.just(allow_negative),
+        )
+    )
+
+
+def valuations(
+    *,
+    min_size: int = 0,
+    max_size: int = 10,
+    allow_negative: bool = False,
+    allow_fractions: bool = True,
+) -> st.SearchStrategy[Valuations]:
+    """The two players often agree on what a good is worth."""
+    _check_sizes(min_size, max_size)
+
+    def goods(numbers: st.SearchStrategy[Exact]) -> st.SearchStrategy[list[tuple[Exact, Exact]]]:
+        pair = st.tuples(numbers, numbers)
+        good = st.one_of(pair, pair.map(lambda values: (values[0], values[0])), pair.map(_swap))
+        return st.lists(good, min_size=min_size, max_size=max_size)
+
+    return _numbers(allow_negative, allow_fractions).flatmap(goods).map(_valuations)
+
+
+def _check_sizes(min_size: int, max_size: int) -> None:
+    if read_whole_number(max_size, "max_size", 0) < read_whole_number(min_size, "min_size", 0):
+        raise invalid("max_size", f"at least min_size, which is {min_size}", max_size)
+
+
+def _numbers(
+    allow_negative: bool, allow_fractions: bool
+) -> st.SearchStrategy[st.SearchStrategy[Exact]]:
+    """One kind of number for a whole instance, or a mix. Ties need weights of one kind."""
+
+    def up_to(bound: int) -> st.SearchStrategy[int]:
+        return st.integers(-bound if allow_negative else 0, bound)
+
+    kinds: list[st.SearchStrategy[Exact]] = [up_to(4), up_to(100), up_to(10**9), up_to(10**30)]
+    kinds.append(st.builds(lambda high, low: high * 10**29 + low, up_to(3), up_to(3)))
+    if allow_fractions:
+        kinds.append(st.builds(Fraction, up_to(20), st.sampled_from([1, 2, 3, 10])))
+    # The mix comes first and starts with small integers, which is where shrinking leads.
+    return st.sampled_from([st.one_of(kinds), *kinds])
+
+
+def _knapsack(
+    items: list[tuple[Exact, bool]], nudge: Exact, extra: int | None, allow_negative: bool
+) -> Knapsack:
+    chosen = [weight for weight, is_chosen in items if is_chosen]
+    capacity = sum(chosen) + nudge
+    size = None if extra is None else min(max(len(chosen) + extra, 0), len(items) + 1)
+    return Knapsack(
+        [weight for weight, _ in items], capacity if allow_negative else max(capacity, 0), size
+    )
+
+
+def _swap(values: tuple[Exact, Exact]) -> tuple[Exact, Exact]:
+    return values[1], values[0]
+
+
+def _valuations(goods: list[tuple[Exact, Exact]]) -> Valuations:
+    return Valuations([a for a, _ in goods], [b for _, b in goods])

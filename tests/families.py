@@ -1,0 +1,73 @@
+"""Seeded instances, shared by the tests and the benchmarks."""
+
+import math
+import random
+from fractions import Fraction
+
+
+def uniform(items, largest, seed=0):
+    generator = random.Random(seed)
+    return [generator.randint(1, largest) for _ in range(items)]
+
+
+def capacity_at(weights, cardinality, deviations=-1):
+    """So many standard deviations from the mean subset sum."""
+    items, mean = len(weights), math.fsum(weights) / len(weights)
+    if cardinality is None:
+        centre, variance = items * mean / 2, math.fsum(w * w for w in weights) / 4
+    else:
+        spread = math.fsum((w - mean) ** 2 for w in weights) / (items - 1)
+        centre, variance = cardinality * mean, spread * cardinality * (1 - cardinality / items)
+    capacity = centre + deviations * math.sqrt(variance)
+    return capacity if isinstance(weights[0], float) else math.floor(capacity)
+
+
+def observed_capacity(weights, cardinality, seed=0):
+    """The weight of a random subset, as in a permutation test: there is a tie at the capacity."""
+    generator = random.Random(seed)
+    if cardinality is None:
+        return sum(Fraction(str(w)) for w in weights if generator.random() < 0.5)
+    return sum(Fraction(str(w)) for w in generator.sample(weights, cardinality))
+
+
+def _few_values(count):
+    def draw(generator, items):
+        values = [generator.randint(1, 10**9) for _ in range(count)]
+        return [generator.choice(values) for _ in range(items)]
+
+    return draw
+
+
+def _each(draw_one):
+    return lambda generator, items: [draw_one(generator) for _ in range(items)]
+
+
+def _with_outliers(generator, items):
+    weights = [generator.randint(1, 10**9) for _ in range(items - 5)]
+    return weights + [generator.randint(10**15, 10**16) for _ in range(5)]
+
+
+AWKWARD = {
+    "exponential": _each(lambda g: int(g.expovariate(1e-9))),
+    "log-normal, sigma 3": _each(lambda g: int(1e6 * g.lognormvariate(0, 3))),
+    "Pareto, alpha 1": _each(lambda g: int(1e6 * g.paretovariate(1))),
+    "Pareto, alpha 0.5": _each(lambda g: int(1e6 * g.paretovariate(0.5))),
+    "Cauchy floats": _each(lambda g: math.tan(math.pi * (g.random() - 0.5))),
+    "normal floats": _each(lambda g: g.gauss(0, 1)),
+    "95% zeros": _each(lambda g: g.randint(1, 10**9) if g.random() < 0.05 else 0),
+    "99% zeros": _each(lambda g: g.randint(1, 10**9) if g.random() < 0.01 else 0),
+    "3 distinct values": _few_values(3),
+    "6 distinct values": _few_values(6),
+    "5 huge outliers": _with_outliers,
+}
+
+
+def awkward(family, items, seed=0):
+    return AWKWARD[family](random.Random(seed), items)
+
+
+def clustered(items, multiples, noise, seed=0):
+    generator = random.Random(seed)
+    return [
+        generator.randint(1, multiples) * 10**9 + generator.randint(0, noise) for _ in range(items)
+    ]

@@ -103,6 +103,10 @@ class Budget:
         if position > self._shown:
             self._show(position)
 
+    def report_share(self, share: float) -> None:
+        """As the `progress` of a call that runs inside this one."""
+        self.report(round(share * _FULL_BAR), _FULL_BAR)
+
     def finish(self) -> None:
         self._show(_FULL_BAR)
 

@@ -29,7 +29,7 @@ MAX_TOTAL_DIGITS = 1_000_000_000
 
 @frozen(repr=False)
 class Column:
-    """Exact values in lowest terms, so that equal values make equal columns."""
+    """Exact values. `read_column` gives lowest terms, so equal values make equal columns."""
 
     numerators: tuple[int, ...]
     denominator: int = 1

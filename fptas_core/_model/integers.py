@@ -1,10 +1,12 @@
 """Big-integer helpers, and arrays that hold integers of any size."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from fractions import Fraction
+from numbers import Rational
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
-from gmpy2 import comb, mpz
+from gmpy2 import comb, mpq, mpz
 from numpy.typing import NDArray
 
 Words: TypeAlias = NDArray[np.int64]
@@ -51,6 +53,22 @@ def binomials(items: int, sizes: range) -> Iterator[mpz]:
 
 def ceil_div(numerator: int, denominator: int) -> int:
     return -(-numerator // denominator)
+
+
+@Rational.register
+class _LowestTerms(NamedTuple):
+    """`Fraction` copies the terms of a `Rational` without taking their gcd again."""
+
+    numerator: int
+    denominator: int
+
+
+def big_fraction(numerator: int, denominator: int) -> Fraction:
+    """Python's own gcd is quadratic, and takes seconds on a million bits."""
+    ratio = mpq(numerator, denominator)
+    terms = _LowestTerms(int(ratio.numerator), int(ratio.denominator))
+    # Type checkers do not follow the registration above.
+    return Fraction(cast("Rational", terms))
 
 
 def decimal_digits(value: int) -> str:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from fptas_core._model.integers import Integers, Words
 
-# floor(log_Q(1 - Q^-d)) by d, and the largest d with Q^-d > 1/2.
+# floor(log_Q(1 - Q^-d)) by d, and the first d in use: about the last with Q^-d > 1/2.
 Grid: TypeAlias = tuple[Words, int]
 
 
@@ -33,16 +33,18 @@ def best_split(
     As d rises the minor branch falls and the major one rises, so the least is where they cross.
     """
     complement_logs, low = grid
-    high = max(low, j - 1)
-    best: int = max(minor[0] + minor_weight, major[j] + major_weight)
+    # The table ends where the major branch stops rising. Past there the least share is best.
+    high = min(max(low, j - 1), len(complement_logs) - 1)
+    best: int = max(minor[0] + minor_weight, major[max(j - 1, 0)] + major_weight)
     while low <= high:
-        d = (low + high) // 2
+        d = (low + high) >> 1
         # A share of less than one solution still needs one, and reads column 0.
         falling = minor[max(j - d - 1, 0)] + minor_weight
         rising = major[max(j + complement_logs[d], 0)] + major_weight
-        best = min(best, max(falling, rising))
         if falling > rising:
-            low = d + 1
+            low, best = d + 1, min(best, falling)
+        elif falling < rising:
+            high, best = d - 1, min(best, rising)
         else:
-            high = d - 1
+            return min(best, rising)
     return best

@@ -101,10 +101,7 @@ def fill_table(weights: Sequence[int], shape: Shape, backend: Backend, budget: B
 def _make_grid(shape: Shape, backend: Backend) -> Grid:
     # Q^d <= exp(d (Q - 1)) <= exp(0.693) < 2.
     half = Fraction(693, 1000) // (shape.base - 1)
-    floors = backend.complement_logs(shape.base, half)
-    logs = np.full(max(shape.columns, half + len(floors)), -1, dtype=np.int64)
-    logs[half : half + len(floors)] = floors
-    return logs, half
+    return np.array([0] * half + backend.complement_logs(shape.base, half)), half
 
 
 def _update_row(

@@ -53,7 +53,7 @@ class _Search:
         """In units of exp(A), if the side's count is about this share of it."""
         side = min(floor(mpq(share) * scale), self.total - 1)
         count = self.total - side if self.is_complement else side
-        return min(float((self.goal.allowed_gap(count) + mpq(1, 2)) / scale), share / 2)
+        return float(min((self.goal.allowed_gap(count) + mpq(1, 2)) / scale, mpq(share) / 2))
 
 
 def count_saddle(problem: Problem, goal: Goal, backend: Backend, budget: Budget) -> Bounds:

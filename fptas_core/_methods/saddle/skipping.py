@@ -93,7 +93,7 @@ def _check_pace(steps: int, done: int, count: int, budget: Budget) -> None:
     """Low frequencies are the slowest, so the pace is judged late and leniently."""
     budget.report(done, count)
     if 16 * steps > budget.steps_left:
-        budget.require(Cost(steps * (count - done) // (8 * done)))
+        budget.require(Cost(steps * (count - done) // (2 * done)))
 
 
 def _concatenate(parts: Sequence[Survivors]) -> Survivors:

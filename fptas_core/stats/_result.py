@@ -1,0 +1,52 @@
+"""The result of a permutation test."""
+
+import math
+from fractions import Fraction
+
+from attrs import frozen
+
+from fptas_core._model.choices import Method
+from fptas_core._model.display import is_short, log10_ratio, show_bounds, show_range, show_rounded
+
+
+@frozen(repr=False)
+class PValue:
+    """`lower <= p <= upper <= (1 + epsilon) * lower`, and `0 < p <= 1`."""
+
+    lower: Fraction
+    upper: Fraction
+    statistic: float
+    method: Method
+    backend: str
+
+    @property
+    def is_exact(self) -> bool:
+        return self.lower == self.upper
+
+    @property
+    def pvalue(self) -> float:
+        """The midpoint. Below the range of floats it is the least positive float, never 0."""
+        return max((float(self.lower) + float(self.upper)) / 2, math.ulp(0.0))
+
+    @property
+    def log10(self) -> float:
+        """log10 of the midpoint, at any size."""
+        low, high = (log10_ratio(*bound.as_integer_ratio()) for bound in (self.lower, self.upper))
+        return high + math.log10((1 + 10 ** (low - high)) / 2)
+
+    def __str__(self) -> str:
+        if not self.is_exact:
+            return show_range(self.lower, self.upper)
+        rounded = show_rounded(self.lower, "nearest")
+        if self.lower == 1:
+            return "exactly 1"
+        if is_short(self.lower):
+            return f"{rounded} (exactly {self.lower})"
+        return f"~{rounded} (known exactly)"
+
+    def __repr__(self) -> str:
+        lower, upper = show_bounds(self.lower, self.upper)
+        return (
+            f"PValue(lower={lower}, upper={upper}, statistic={self.statistic!r}, "
+            f"method={self.method!r}, backend={self.backend!r})"
+        )

@@ -1,0 +1,16 @@
+"""`fptas`."""
+
+import click
+
+from fptas_core._cli.allocations import allocations
+from fptas_core._cli.knapsack import knapsack
+from fptas_core._cli.permutation import permutation
+from fptas_core._cli.terminal import exit_statuses
+
+
+@click.group(commands=[knapsack, allocations, permutation])
+@click.version_option(package_name="fptas-core")
+@click.pass_context
+def main(context: click.Context) -> None:
+    """Counts and p-values with proven bounds. FILE may be - for standard input."""
+    context.with_resource(exit_statuses())

@@ -1,0 +1,74 @@
+"""Which of the first rows are a title, which is the header, and where the data starts."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import takewhile
+
+from fptas_core._model.errors import InvalidInputError
+from fptas_core._readers.cells import Cell, is_missing_text, is_number
+from fptas_core._readers.rows import Row
+
+_LIKE_A_NUMBER = re.compile(r"[-+\u2212(<>~$\u20ac\u00a3.,' ]*(?:\d|inf$|infinity$)|#[a-z/0]+[!?]$")
+
+
+def normal_name(name: str) -> str:
+    return " ".join(name.lstrip("#").casefold().split())
+
+
+def find_header(rows: Sequence[Row], wanted: Collection[str], line: int | None) -> tuple[int, bool]:
+    """The position of the first row that is not a title, and whether it is a header."""
+    if line is not None:
+        return _given_header(rows, line)
+    words = list(takewhile(lambda row: not any(map(is_number, row.cells)), rows))
+    for position, row in enumerate(words):
+        if any(normal_name(cell) in wanted for cell in row.cells):
+            return position, True
+    if len(words) == len(rows):
+        raise InvalidInputError(f"line {rows[0].line} and on: found no numbers; see --delimiter")
+    is_one_column = all(_filled(row) == 1 for row in rows[len(words) :])
+    fullest = max(map(_filled, words), default=0)
+    if fullest < (1 if is_one_column else 2):
+        _refuse_damaged_data(words[-1:])
+        return len(words), False
+    position = len(words) - 1 if is_one_column else _first_of_last_block(words, fullest)
+    _refuse_damaged_data(words[position : position + 1])
+    return position, True
+
+
+def _given_header(rows: Sequence[Row], line: int) -> tuple[int, bool]:
+    if line == 0:
+        return 0, False
+    for position, row in enumerate(rows):
+        if row.line == line:
+            return position, True
+    raise InvalidInputError(f"--header-line: line {line} is empty or past the end")
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _first_of_last_block(words: Sequence[Row], fullest: int) -> int:
+    """Of adjacent full rows the first is the header, so the others are read, not passed over."""
+    position = max(index for index, row in enumerate(words) if _filled(row) == fullest)
+    while position and words[position - 1].line == words[position].line - 1:
+        if _filled(words[position - 1]) < fullest:
+            break
+        position -= 1
+    return position
+
+
+def _refuse_damaged_data(rows: Sequence[Row]) -> None:
+    """A first row of mistyped or missing numbers must not pass for a header."""
+    for row in rows:
+        cells = [Cell(text, row.line, f"column {i}") for i, text in enumerate(row.cells, start=1)]
+        suspects = [
+            cell
+            for cell in cells
+            if cell.text and (is_missing_text(cell.text) or _LIKE_A_NUMBER.match(cell.text.lower()))
+        ]
+        if 2 * len(suspects) >= _filled(row):
+            raise suspects[0].error(
+                f"is not a number, and hardly a name; give --header-line {row.line} if this "
+                "line is the header, or --header-line 0 if there is none"
+            )

@@ -34,12 +34,13 @@ class FloatTable:
     starts: Words
     first_size: int = 0
     levels: int = 0
-    peak: float = _ONE
+    is_exact: bool = True  # No count has been rounded, and no threshold has dropped a step.
     was_thinned: bool = False
 
     takes_groups: ClassVar[bool] = False
     is_compiled: ClassVar[bool] = True
     weight_bits: ClassVar[int | None] = WORD_BITS
+    exact_below: ClassVar[int | None] = _EXACT_BELOW
 
     @classmethod
     def start(cls) -> "FloatTable":
@@ -74,7 +75,8 @@ class FloatTable:
         used = int(new[2][-1])
         for array in new[:2]:
             array.resize(used, refcheck=False)
-        return FloatTable(*new, level.sizes.start, self.levels + 1, max(peak, self.peak), thinned)
+        is_exact = self.is_exact and not thinned and peak < _EXACT_BELOW * _ONE
+        return FloatTable(*new, level.sizes.start, self.levels + 1, is_exact, thinned)
 
     def _row(self, size: int) -> tuple[Words, Floats]:
         index = size - self.first_size
@@ -95,10 +97,7 @@ class FloatTable:
                 parts.append(Fraction(share) * Fraction(2) ** (exponent + 2 * _SCALE_BITS))
         pairs = sum(parts, Fraction(0))
         # Sums and products of non-negative integers are exact while they stay below 2^53.
-        if (
-            max(self.peak, other.peak) < _EXACT_BELOW * _ONE
-            and max(parts, default=0) < _EXACT_BELOW
-        ):
+        if self.is_exact and other.is_exact and max(parts, default=0) < _EXACT_BELOW:
             return pairs, Fraction(1)
         # A term of the join rounds a difference and a product; adding it rounds once more, and
         # underflow in it loses less than a further rounding would.

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from fptas_core._backends.float_steps import FloatTable
 from fptas_core._backends.fourier import CompiledFourier
-from fptas_core._backends.grid import depth, settle_floors
+from fptas_core._backends.grid import depth, fixed_point_floors, settle_floors
 from fptas_core._backends.integer_steps import IntegerTable
 from fptas_core._backends.outward import ceil, float_up, floor, gamma, power_bounds
 from fptas_core._backends.protocol import Backend, Fourier, Runner, StepTable
@@ -16,6 +16,8 @@ from fptas_core._backends.rational import interpreted
 from fptas_core._model.integers import WORD_BITS
 
 _COMPILED_PRICE = 2
+# On a finer grid, doubles leave many floors open, and each is costly to settle exactly.
+_FINEST_FLOAT_BASE = 1 + Fraction(1, 10_000)
 # Interpreting this many passes takes about as long as importing numba.
 _PASSES_WORTH_COMPILING = 1_000_000
 
@@ -35,6 +37,8 @@ class FloatBackend:
         return CompiledFourier()
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
+        if base < _FINEST_FLOAT_BASE:
+            return fixed_point_floors(base, start)
         factors = np.full(depth(base), float(1 / base))
         powers: list[float] = [1.0, *np.cumprod(factors).tolist()]
         # A power is at most 1 and has 2d roundings; the comparison adds two of a number below 2.

@@ -26,7 +26,10 @@ class CompiledFourier:
                 (span.start, span.stop, quota),
                 found,
             )
-        survivors = Survivors(found[0][:count], found[1][:count], found[2][:count])
+        # Copies, because a view would keep its whole buffer alive.
+        survivors = Survivors(
+            found[0][:count].copy(), found[1][:count].copy(), found[2][:count].copy()
+        )
         return survivors, range(reached, span.stop), int(seen)
 
     def transform(self, items: TiltedItems, survivors: Survivors) -> NDArray[np.complex128]:

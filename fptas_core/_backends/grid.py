@@ -11,6 +11,8 @@ from fptas_core._model.bounds import log_allowance
 
 Real = TypeVar("Real", int, float)
 
+_FIXED_POINT_BITS = 128
+
 
 def depth(base: Fraction) -> int:
     """A d past which Q^-d <= 1 - 1/Q, using log x < 0.7 * bit_length(x)."""
@@ -37,3 +39,11 @@ def settle_floors(
         if least == 1:
             break
     return floors
+
+
+def fixed_point_floors(base: Fraction, start: int) -> list[int]:
+    powers = [1 << _FIXED_POINT_BITS]
+    for _ in range(depth(base)):
+        powers.append(powers[-1] * base.denominator // base.numerator)
+    # Each division loses less than one unit, and later ones shrink that loss.
+    return settle_floors(base, start, powers, powers[0], 2 * len(powers))

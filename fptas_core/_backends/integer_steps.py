@@ -30,6 +30,7 @@ class IntegerTable:
     takes_groups: ClassVar[bool] = True
     is_compiled: ClassVar[bool] = False
     weight_bits: ClassVar[int | None] = None
+    exact_below: ClassVar[int | None] = None
 
     @classmethod
     def start(cls) -> "IntegerTable":

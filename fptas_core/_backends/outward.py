@@ -13,7 +13,10 @@ UNIT = mpq(1, 2**53)
 
 def gamma(roundings: int | mpq) -> mpq:
     """k u / (1 - k u), which bounds |(1 +- u)^(+-k) - 1| for k u < 1."""
-    return roundings * UNIT / (1 - roundings * UNIT)
+    share = roundings * UNIT
+    if not share < 1:
+        raise AssertionError("too many roundings to bound: a fault in fptas-core")
+    return share / (1 - share)
 
 
 def _rounded(value: mpq, direction: int) -> tuple[context, mpfr]:

@@ -45,7 +45,8 @@ class StepTable(Protocol):
 
     takes_groups: ClassVar[bool]
     is_compiled: ClassVar[bool]
-    weight_bits: ClassVar[int | None]
+    weight_bits: ClassVar[int | None]  # Sums must fit this many bits.
+    exact_below: ClassVar[int | None]  # Counts from here on are rounded.
 
     @property
     def was_thinned(self) -> bool:

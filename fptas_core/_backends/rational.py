@@ -6,12 +6,11 @@ from fractions import Fraction
 from attrs import frozen
 from gmpy2 import mpz
 
-from fptas_core._backends.grid import depth, settle_floors
+from fptas_core._backends.grid import fixed_point_floors
 from fptas_core._backends.integer_steps import IntegerTable
 from fptas_core._backends.protocol import Backend, Runner, StepTable
 
 _INTERPRETED_PRICE = 300
-_FIXED_POINT_BITS = 128
 
 
 def interpreted(functions: Sequence[Callable[..., object]], largest: int) -> Runner:
@@ -33,11 +32,7 @@ class RationalBackend:
         return None
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
-        powers = [1 << _FIXED_POINT_BITS]
-        for _ in range(depth(base)):
-            powers.append(powers[-1] * base.denominator // base.numerator)
-        # Each division loses less than one unit, and later ones shrink that loss.
-        return settle_floors(base, start, powers, powers[0], 2 * len(powers))
+        return fixed_point_floors(base, start)
 
     def power(self, base: Fraction, exponent: int) -> tuple[int, int]:
         top, bottom = mpz(base.numerator) ** exponent, mpz(base.denominator) ** exponent

@@ -10,7 +10,8 @@ from fptas_core._backends.protocol import Backend
 from fptas_core._counting.lattice import compress
 from fptas_core._counting.outliers import count_by_branching, find_ordinary
 from fptas_core._counting.simplify import simplify
-from fptas_core._methods import polynomial
+from fptas_core._methods.polynomial.cost import estimate as estimate_polynomial
+from fptas_core._methods.polynomial.method import count_polynomial
 from fptas_core._methods.saddle.method import count_saddle
 from fptas_core._methods.staircase.cost import cheapest_table
 from fptas_core._methods.staircase.method import count_staircase
@@ -27,6 +28,7 @@ _ALWAYS_EXACT_STEPS = 5_000_000
 _QUICK_STEPS, _QUICK_STEPS_PER_ITEM = 1_000_000_000, 10_000
 _MOST_NESTING = 16
 _EXACT = Fraction(0)
+_ROUGHLY = Goal(Fraction(1, 100))
 
 
 def count_auto(
@@ -76,8 +78,10 @@ class _Ladder:
         has_saddle = self.backend.fourier is not None and self.goal.epsilon > 0
         if has_saddle:
             yield min(quick, self._fallback_steps()), self._saddle
-        if may_nest and (compressed := compress(self.problem)):
-            yield self._fallback_steps(), partial(self._nested, compressed, self.goal)
+        elif self.backend.fourier is not None and exact_steps > quick:
+            yield quick // 10, self._scout
+        if may_nest:
+            yield self._fallback_steps(), self._compressed
         if has_saddle and self._fallback_steps() > quick:
             # Pruning often makes the staircase far cheaper than its estimate.
             yield quick, partial(self._staircase, self.goal.epsilon)
@@ -88,8 +92,8 @@ class _Ladder:
 
     def _programme(self, epsilon: Fraction) -> tuple[int, Callable[[], Answer]]:
         """The cheaper of the two dynamic programmes."""
-        stairs, _ = cheapest_table(self.problem, epsilon, self.backend, self.known.upper)
-        packed = polynomial.estimate(self.problem)
+        stairs, _ = cheapest_table(self.problem, epsilon, self.backend, self.known)
+        packed = estimate_polynomial(self.problem)
         if self.budget.affords(packed) and (
             packed.steps <= stairs.steps or not self.budget.affords(stairs)
         ):
@@ -97,7 +101,7 @@ class _Ladder:
         return stairs.steps, partial(self._staircase, epsilon)
 
     def _polynomial(self) -> Answer:
-        return polynomial.count_polynomial(self.problem, self.budget), "polynomial"
+        return count_polynomial(self.problem, self.budget), "polynomial"
 
     def _staircase(self, epsilon: Fraction) -> Answer:
         bounds = count_staircase(self.problem, epsilon, self.backend, self.budget, self.known)
@@ -105,6 +109,19 @@ class _Ladder:
 
     def _saddle(self) -> Answer:
         return count_saddle(self.problem, self.goal, self.backend, self.budget), "saddle"
+
+    def _scout(self) -> Answer:
+        """The size of an exact count tells which table can hold it, and informs a refusal."""
+        bounds = count_saddle(self.problem, _ROUGHLY, self.backend, self.budget)
+        if self.goal.is_met(bounds):
+            return bounds, "saddle"
+        raise GaveUpError("is not exact", bounds)
+
+    def _compressed(self) -> Answer:
+        compressed = compress(self.problem, self.budget)
+        if compressed is None:
+            raise GaveUpError("found no clusters")
+        return self._nested(compressed, self.goal)
 
     def _nested(self, problem: Problem, goal: Goal) -> Answer:
         return count_auto(problem, goal, self.backend, self.budget, self.nesting + 1)

@@ -9,7 +9,7 @@ from fptas_core._counting.request import DEFAULT_EPSILON, Request, deliver, read
 from fptas_core._counting.simplify import simplify
 from fptas_core._methods.exhaustive import count_subsets
 from fptas_core._methods.paper.table import count_by_size
-from fptas_core._methods.polynomial import count_polynomial
+from fptas_core._methods.polynomial.method import count_polynomial
 from fptas_core._methods.saddle.method import count_saddle
 from fptas_core._methods.staircase.method import count_staircase
 from fptas_core._model.bounds import Bounds, Goal

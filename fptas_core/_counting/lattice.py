@@ -6,17 +6,21 @@ are ordered by q first and by r second, and stay so for any smaller G that still
 
 from itertools import pairwise
 
+from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
 
 _LEAST_GAIN = 4
+_MOST_DIVISIONS = 32
 
 
-def compress(problem: Problem) -> Problem | None:
-    """A problem with the same count and much smaller weights, if there is one of this kind.
+def compress(problem: Problem, budget: Budget) -> Problem | None:
+    """A problem with the same count and much smaller weights, or None if none is found.
 
     The spacing is a guess, and the test on the residues makes any guess safe.
     """
+    bits = problem.weight_sum.bit_length()
+    budget.spend(Cost(problem.items * (2000 + bits * bits // 1000), problem.items * (200 + bits)))
     weights: list[int] = problem.weights.tolist()
     spacing = _guess_spacing(sorted({0, *weights}))
     multiples = [_nearest(weight, spacing) for weight in weights]
@@ -41,11 +45,13 @@ def _guess_spacing(distinct: list[int]) -> int:
     """Gaps within a cluster are tiny, and gaps between clusters are near multiples of G."""
     gaps = [high - low for low, high in pairwise(distinct)]
     noise, spacing = max(pairwise([1, *sorted(gaps)]), key=lambda pair: pair[1] // pair[0])
+    divisions = 0
     for gap in gaps:
         # Euclid's algorithm, stopped at remainders that are closer to the noise than to G.
-        while (
-            remainder := abs(gap - _nearest(gap, spacing) * spacing)
-        ) ** 2 > 16 * noise * spacing:
-            gap, spacing = spacing, remainder
+        while divisions < _MOST_DIVISIONS:
+            remainder = abs(gap - _nearest(gap, spacing) * spacing)
+            if 2 * remainder.bit_length() <= noise.bit_length() + spacing.bit_length() + 4:
+                break
+            gap, spacing, divisions = spacing, remainder, divisions + 1
     multiple = sum(_nearest(gap, spacing) for gap in gaps)
     return _nearest(distinct[-1], multiple)

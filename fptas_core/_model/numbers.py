@@ -7,7 +7,7 @@ from numbers import Rational
 from typing import SupportsFloat, TypeAlias
 
 import numpy as np
-from gmpy2 import get_exp, is_finite, mpfr, mpz
+from gmpy2 import context, get_exp, is_finite, mpfr, mpz
 
 from fptas_core._model.errors import invalid
 
@@ -41,7 +41,8 @@ def split_number(value: object) -> Parts:
     if isinstance(value, np.bool_):
         return int(value), 1, 0
     if isinstance(value, mpfr):
-        return _split_mpfr(value)
+        with context():  # The caller's rounding mode and traps must not change what is read.
+            return _split_mpfr(value)
     raise UnreadableError("a number")
 
 

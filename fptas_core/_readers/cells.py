@@ -81,7 +81,7 @@ def parse_cell(cell: Cell, mark: Mark, hint: str = "") -> Value:
     if match is None:
         if is_number(text):
             raise cell.error(f"is not a number with the decimal mark {mark!r}; see --decimal")
-        raise cell.error(f"is not a number{hint}")
+        raise cell.error(f"is {'not a number' if text else 'empty'}{hint}")
     if match["group"]:
         text = text.replace(match["group"], "")
     try:

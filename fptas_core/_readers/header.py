@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import takewhile
 
+from fptas_core._model.display import show_value
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._readers.cells import Cell, is_missing_text, is_number
 from fptas_core._readers.rows import Row
@@ -24,9 +25,14 @@ def find_header(rows: Sequence[Row], wanted: Collection[str], line: int | None) 
         if any(normal_name(cell) in wanted for cell in row.cells):
             return position, True
     if len(words) == len(rows):
-        raise InvalidInputError(f"line {rows[0].line} and on: found no numbers; see --delimiter")
+        raise InvalidInputError(
+            f"no numbers were found from line {rows[0].line} on, which starts with "
+            f"{show_value(rows[0].cells[0])}; see --delimiter and --encoding"
+        )
     is_one_column = all(_filled(row) == 1 for row in rows[len(words) :])
     fullest = max(map(_filled, words), default=0)
+    if words and not is_one_column and fullest == 1 and len(words[-1].cells) > 1:
+        return len(words) - 1, True  # Over an index column, which has no name.
     if fullest < (1 if is_one_column else 2):
         _refuse_damaged_data(words[-1:])
         return len(words), False

@@ -13,6 +13,7 @@ _DELIMITERS = "\t;|,"
 _NO_DELIMITER = "\0"  # No line holds one.
 _SAMPLE_LINES = 200
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_LOOSE_COMMA = re.compile("(?<![0-9]),|,(?![0-9])")
 _RUN_TOGETHER = re.compile(r"[0-9]\s*[\t;|,]|[\t;|,]\s*[0-9]")
 
 
@@ -62,10 +63,17 @@ def find_delimiter(lines: Sequence[str], commas_are_decimal: bool) -> str | None
     if "," in candidates and commas_are_decimal:
         candidates.remove(",")
     best = max([None, *candidates], key=lambda delimiter: _score(sample, delimiter))
-    spaced = sum(len(line.split()) > 1 and is_number(line.split()[-1]) for line in sample)
-    if 2 * spaced > len(sample) - 1 and _score(sample, SPACES) > _score(sample, best):
-        return SPACES if best in (None, ",") and spaced else best
+    if _may_be_spaced(sample, best) and _score(sample, SPACES) > _score(sample, best):
+        return SPACES
     return best
+
+
+def _may_be_spaced(sample: Sequence[str], best: str | None) -> bool:
+    """Most lines end in a space and a number, and any comma could be a decimal mark."""
+    if best is not None and (best != "," or any(map(_LOOSE_COMMA.search, sample))):
+        return False
+    words = [line.split() for line in sample]
+    return 2 * sum(len(line) > 1 and is_number(line[-1]) for line in words) >= len(sample)
 
 
 def _score(sample: Sequence[str], delimiter: str | None) -> int:

@@ -13,6 +13,7 @@ from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.instances import Knapsack
 from fptas_core._model.integers import big_fraction
+from fptas_core._model.limits import Limits
 from fptas_core.stats._options import Alternative, TwoSided
 from fptas_core.stats._result import PValue
 
@@ -51,16 +52,16 @@ class _Tails:
     failures: list[LimitExceededError]
 
     def count(self, instance: Knapsack, percent: int = 100) -> Bounds:
-        """A tail that hits a limit still gives bounds, which go into the error."""
+        """With its share of the steps. If it hits a limit, its bounds go into the error."""
         request, budget = self.request, self.request.budget
-        budget.begin_stage(percent)
+        budget.begin_stage(100 if self.counts else percent)
         try:
             count = count_knapsack(
                 instance,
                 epsilon=request.epsilon,
                 backend=request.backend,
                 method=request.method,
-                limits=budget.limits,
+                limits=Limits(budget.limits.steps * percent // 100, budget.limits.memory),
                 progress=budget.report_share if budget.progress else None,
             )
         except LimitExceededError as error:
@@ -111,11 +112,11 @@ def _doubled(null: Null, tails: _Tails) -> Bounds:
     near, far = null.at_most, null.at_least
     if null.observed > mean:
         near, far = far, near
-    first = tails.count(near(null.observed), 100 if null.is_symmetric else 80)
+    first = tails.count(near(null.observed), 100 if null.is_symmetric else 75)
     # The tails cover everything, so one that holds at most half is the smaller.
     if null.is_symmetric or 2 * first.upper <= tails.total:
         return first * 2
-    second = tails.count(far(null.observed))
+    second = tails.count(far(null.observed), 25)
     return Bounds(min(first.lower, second.lower), min(first.upper, second.upper)) * 2
 
 
@@ -124,6 +125,5 @@ def _centered(null: Null, tails: _Tails) -> Bounds:
     distance = abs(null.observed - mean)
     if distance == 0:
         return _everything(null, tails)
-    return tails.count(null.at_most(mean - distance), 50) + tails.count(
-        null.at_least(mean + distance)
-    )
+    below, above = null.at_most(mean - distance), null.at_least(mean + distance)
+    return tails.count(below, 50) + tails.count(above, 50)

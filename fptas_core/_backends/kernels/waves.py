@@ -24,7 +24,8 @@ _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
 def fill_waves(phases: Words, sizes: Floats, frequency: int, real: Floats, imag: Floats) -> None:
     """sizes * exp(-2 pi i frequency phases / 2^64), by Taylor series on a half turn."""
     for i in range(len(phases)):
-        turn = phases[i] * frequency
+        # Only unsigned products are defined to wrap.
+        turn = np.int64(np.uint64(phases[i]) * np.uint64(frequency))
         doubled = turn << 1
         angle = doubled * _RADIANS
         square = angle * angle

@@ -9,7 +9,7 @@ from fptas_core._model.budget import Budget, Cost
 def estimate(loads: Loads) -> Cost:
     goods, (rows, columns) = len(loads.choices), sorted(c + 1 for c in loads.capacities)
     row_bytes = columns * (goods + 2) // 8
-    return Cost((goods + 1) * rows * (1000 + row_bytes // 2), 2 * (rows + 2) * (row_bytes + 80))
+    return Cost((goods + 1) * rows * (1000 + row_bytes // 2), 4 * (rows + 1) * (row_bytes + 80))
 
 
 def count_by_table(loads: Loads, budget: Budget) -> int:
@@ -22,9 +22,10 @@ def count_by_table(loads: Loads, budget: Budget) -> int:
     for done, choices in enumerate(loads.choices, start=1):
         new = [mpz(0)] * len(rows)
         for load in choices:
+            shift = load[1 - outer] * slot
             for index, row in zip(range(load[outer], len(rows)), rows, strict=False):
-                if row:
-                    new[index] += row << (load[1 - outer] * slot)
+                if row and shift < bits:
+                    new[index] += row << shift
         rows = [f_mod_2exp(row, bits) for row in new]
         budget.report(done, len(loads.choices))
     # Modulo 2^slot - 1 a row is the sum of its slots, which is at most 2^goods.

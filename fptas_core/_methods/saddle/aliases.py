@@ -8,7 +8,8 @@ from fptas_core._backends.outward import exp_up
 from fptas_core._methods.saddle.measure import Measure
 from fptas_core._methods.saddle.rounding import positive_sum_bound
 
-# Stands for a bound that says nothing: it exceeds any Fourier sum that it is taken from.
+# Stands for a bound that says nothing. It exceeds exp(rate) times any Fourier sum, because
+# 2^-60 < rate <= 16 keeps that below exp(16) * (20 + 1/(rate P)) < 2^90.
 _USELESS = mpq(2**200)
 
 

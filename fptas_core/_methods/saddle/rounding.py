@@ -1,8 +1,8 @@
 """The float error of each stage, counted in roundings of u = 2^-53.
 
-Assumed: IEEE 754 doubles rounded to nearest, and exp, expm1, log1p, sin and cos within
-`LIBRARY` roundings. Counts add under multiplication, and `gamma` turns a count into a bound.
-Each constant is rounded up far enough to cover its second-order terms.
+Assumed: IEEE 754 doubles rounded to nearest, and exp (real and complex), expm1, log1p, sin and
+cos within `LIBRARY` roundings. Counts add under multiplication, and `gamma` turns a count into a
+bound. Each constant is rounded up far enough to cover its second-order terms.
 """
 
 from gmpy2 import mpq

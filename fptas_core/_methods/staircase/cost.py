@@ -6,7 +6,7 @@ from fractions import Fraction
 from fptas_core._backends.protocol import Backend, StepTable
 from fptas_core._methods.staircase.halves import split_groups
 from fptas_core._methods.staircase.sweep import LEVEL_PRICE
-from fptas_core._model.bounds import log_allowance
+from fptas_core._model.bounds import Bounds, log_allowance
 from fptas_core._model.budget import Cost
 from fptas_core._model.integers import subset_count
 from fptas_core._model.problem import Problem
@@ -17,27 +17,35 @@ _LOADING_PRICE = 30_000_000
 _FEW = 80
 # With slack, a row spans about this many e-folds of count.
 _MOST_E_FOLDS = 24
+# A rounding table can meet an epsilon that is many times its roundings, about one a step.
+_TYPICAL_ROUNDINGS = 10**8
 
 
 def cheapest_table(
-    problem: Problem, epsilon: Fraction, backend: Backend, most: int
+    problem: Problem, epsilon: Fraction, backend: Backend, known: Bounds
 ) -> tuple[Cost, type[StepTable]]:
-    """`most` is any upper bound on the count."""
-    groups = len(problem.group_edges) - 1
+    """The cost of meeting epsilon, and the kind of table to try first."""
+    groups, most = len(problem.group_edges) - 1, known.upper
     rows = 1 if problem.cardinality is None else min(problem.cardinality, problem.items // 2) + 1
     steps, is_doubling = _final_steps(problem, epsilon, groups, rows, most)
     sum_bits, count_bits = problem.weight_sum.bit_length(), most.bit_length() // 2
-    costs = []
-    for kind in backend.step_tables:
+
+    def price(kind: type[StepTable]) -> Cost:
         levels = groups if kind.takes_groups else problem.items
-        # The table is read twice a level; a group is read once for each of its items.
-        reads = 2 * problem.items // max(groups, 1) if not kind.takes_groups else 2
-        if not is_doubling:
-            reads = problem.items // 2
+        # A table that keeps doubling is read about twice, or twice for each item of a group.
+        reads = 2 * levels // groups if is_doubling else problem.items // 2
         work = kind.price(2 * steps * reads, rows * levels // 2, sum_bits, count_bits).steps
         work += levels * (LEVEL_PRICE + 3 * problem.items) + _LOADING_PRICE * kind.is_compiled
-        costs.append((Cost(work, kind.price(3 * steps, rows, sum_bits, count_bits).memory), kind))
-    return min(costs, key=lambda pair: pair[0].steps)
+        return Cost(work, kind.price(3 * steps, rows, sum_bits, count_bits).memory)
+
+    kinds = sorted(backend.step_tables, key=lambda kind: price(kind).steps)
+    hopeful = next(kind for kind in kinds if _is_fine_enough(kind, epsilon, known.lower))
+    return price(next(kind for kind in kinds if _is_fine_enough(kind, epsilon, most))), hopeful
+
+
+def _is_fine_enough(kind: type[StepTable], epsilon: Fraction, count: int) -> bool:
+    limit = kind.exact_below
+    return limit is None or count < limit or epsilon * limit > _TYPICAL_ROUNDINGS
 
 
 def _final_steps(

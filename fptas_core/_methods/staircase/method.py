@@ -13,14 +13,14 @@ _ROUGH_ALLOWANCE = Fraction(3)
 # Shares of log(1 + epsilon). The remaining 2% is for rounded weights and counts.
 _THINNING_SHARE, _SLACK_SHARE = Fraction(88, 100), Fraction(10, 100)
 # An estimate this far over the limit is rarely wrong, so the attempt gets only a trial share.
-_HOPELESS, _TRIAL_SHARE = 1000, 16
+_HOPELESS, _TRIAL_SHARE = 1000, 64
 
 
 def count_staircase(
     problem: Problem, epsilon: Fraction, backend: Backend, budget: Budget, bounds: Bounds
 ) -> Bounds:
     """`problem` is simplified, and `bounds` is what is known of its count so far."""
-    cost, cheapest = cheapest_table(problem, epsilon, backend, bounds.upper)
+    cost, cheapest = cheapest_table(problem, epsilon, backend, bounds)
     is_hopeless = cost.steps > _HOPELESS * budget.limits.steps
     with budget.at_most(budget.limits.steps // (_TRIAL_SHARE if is_hopeless else 1)):
         for kind in dict.fromkeys((cheapest, backend.step_tables[-1])):

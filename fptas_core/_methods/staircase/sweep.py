@@ -18,6 +18,7 @@ from fptas_core._model.integers import ceil_div
 from fptas_core._model.problem import Problem
 
 LEVEL_PRICE = 40_000
+_ENTRY_BYTES = 400
 
 
 @define
@@ -55,6 +56,8 @@ def sweep(
     problem: Problem, kind: type[StepTable], allowance: Fraction, slack: int, budget: Budget
 ) -> Bounds:
     """kept <= Z <= exp(allowance) * (kept + slack), apart from the table's own rounding."""
+    turns = len(problem.group_edges) - 1 if kind.takes_groups else problem.items
+    budget.require(Cost(turns * _planning_price(problem), turns * _ENTRY_BYTES))
     halves = [list(entries(groups, kind.takes_groups)) for groups in split_groups(problem)]
     ledger = _Ledger.open(allowance, sum(entry.may_thin for half in halves for entry in half))
     blur = 0
@@ -73,7 +76,12 @@ def sweep(
         for side, entry in turn.items():
             if entry.may_thin:
                 ledger.settle(levels[side].tolerance, tables[side].was_thinned)
+    budget.spend(Cost(sum(table.bytes_held for table in tables)))  # About a step a byte.
     return _join(tables, problem, blur, ledger, level_slack * len(ledger.used))
+
+
+def _planning_price(problem: Problem) -> int:
+    return LEVEL_PRICE + problem.items * (3 if problem.weights.dtype == np.int64 else 60)
 
 
 def _turns(halves: list[list[Entry]], budget: Budget) -> Iterator[dict[int, Entry]]:
@@ -87,10 +95,9 @@ def _turns(halves: list[list[Entry]], budget: Budget) -> Iterator[dict[int, Entr
 def _advance(
     tables: list[StepTable], levels: dict[int, Level], problem: Problem, budget: Budget
 ) -> None:
-    planning = LEVEL_PRICE + problem.items * (3 if problem.weights.dtype == np.int64 else 60)
     cost = Cost(0, sum(table.bytes_held for table in tables))
     for side, level in levels.items():
-        cost += tables[side].cost(level) + Cost(planning)
+        cost += tables[side].cost(level) + Cost(_planning_price(problem))
     budget.spend(cost)
     parallel_steps = cost.steps if tables[0].is_compiled else 0
     advanced = side_by_side(

@@ -1,0 +1,55 @@
+"""The size of the coefficients, and what expanding and joining them costs."""
+
+from fptas_core._methods.polynomial.series import LIMB_BITS
+from fptas_core._model.budget import Cost
+from fptas_core._model.integers import Integers, prefix_sums
+from fptas_core._model.problem import Problem
+
+_ROW_PRICE = 3_000
+_JOIN_PRICE = 100
+
+
+def lighter_side(problem: Problem) -> Problem:
+    return problem.overweight() if problem.is_above_mean else problem
+
+
+def limb_count(problem: Problem) -> int:
+    """A coefficient counts subsets of one half: at most 2^h, and at most (h + 1)^size."""
+    half = problem.items - problem.items // 2
+    largest = problem.cardinality
+    if largest is None:
+        largest = int((prefix_sums(problem.weights)[1:] <= problem.capacity).sum())
+    return min(half, largest * (half + 1).bit_length()) // LIMB_BITS + 1
+
+
+def adding_steps(rows: int, cells: int, limbs: int) -> int:
+    return rows * _ROW_PRICE + cells * limbs
+
+
+def joining_steps(cells: int, limbs: int) -> int:
+    return cells * (_JOIN_PRICE + 25 * limbs)
+
+
+def estimate(problem: Problem) -> Cost:
+    """The memory is an upper bound; the steps are typical."""
+    problem = lighter_side(problem)
+    middle, limbs = problem.items // 2, limb_count(problem)
+    halves = problem.weights[:middle], problem.weights[middle:]
+    return sum((_estimate_half(problem, half, limbs) for half in halves), Cost(0))
+
+
+def _estimate_half(problem: Problem, weights: Integers, limbs: int) -> Cost:
+    items = len(weights)
+    if problem.cardinality is None:
+        rows, width = 1, min(problem.capacity, int(weights.sum())) + 1
+        average_cells = width * 2 // 3
+    else:
+        widest = min(problem.cardinality, items // 2)
+        spread = int(weights[items - widest :].sum()) - int(weights[:widest].sum())
+        slack = problem.capacity - int(problem.weights[: problem.cardinality].sum())
+        rows, width = min(problem.cardinality, items) + 1, min(slack, spread) + 1
+        average_cells = rows * min(width, spread // 4 + 1) * 2 // 3
+    expanding = items * adding_steps(rows // 2 + 1, average_cells, limbs * 2 // 3 + 1)
+    joining = joining_steps(rows * width * 2 // 3, limbs)
+    # Joining holds one row three more times over, and as a list of integers.
+    return Cost(expanding + joining, width * ((rows + 3) * 8 * limbs + 72) + 300 * rows)

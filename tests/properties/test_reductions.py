@@ -1,0 +1,81 @@
+"""The steps that `auto` takes before it counts. Small instances never reach them on their own."""
+
+from fractions import Fraction
+
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from fptas_core import Limits
+from fptas_core._counting.lattice import compress
+from fptas_core._counting.outliers import count_by_branching
+from fptas_core._counting.simplify import simplify
+from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._model.budget import Budget
+from fptas_core._model.integers import integer_array
+from fptas_core._model.problem import Problem
+from fptas_core.strategies import knapsacks
+from tests.oracles import count_of, knapsack_count
+
+INTEGERS = knapsacks(min_size=4, max_size=11, allow_fractions=False)
+
+
+def simplified(instance):
+    return simplify(
+        Problem(integer_array(instance.weights), instance.capacity, instance.cardinality)
+    )
+
+
+def count(problem):
+    return knapsack_count(problem.weights.tolist(), problem.capacity, problem.cardinality)
+
+
+CORES = INTEGERS.map(lambda instance: simplified(instance).core).filter(bool)
+
+
+@given(INTEGERS)
+def test_simplifying_keeps_the_count(instance):
+    result = simplified(instance)
+    assert result.factor * (count(result.core) if result.core else 1) == count_of(instance)
+
+
+@given(CORES)
+def test_a_core_is_open_and_its_overweight_subsets_are_the_rest(core):
+    assert 0 < count(core) < core.total
+    assert count(core) + count(core.overweight()) == core.total
+
+
+@given(CORES, st.integers(0, 6))
+def test_coarse_weights_bracket_the_count(core, extra):
+    coarse, blur = core.coarsened(max(core.weight_sum.bit_length() - 8, 0) + extra)
+    assert count(Problem(coarse.weights, coarse.capacity - blur, core.cardinality)) <= count(core)
+    assert count(core) <= count(coarse)
+
+
+@given(CORES, st.integers(0, 2), st.integers(0, 2), st.sampled_from([0, Fraction(1, 5), 2]))
+def test_branches_that_use_all_their_width_still_meet_the_goal(core, low, high, epsilon):
+    def loosely(problem, goal):
+        exact = count(problem)
+        return Bounds(exact, exact + goal.allowed_gap(exact))
+
+    goal, ordinary = Goal(Fraction(epsilon)), range(low, max(low, core.items - high))
+    bounds = count_by_branching(core, ordinary, goal, loosely, Budget(Limits()))
+    assert bounds.lower <= count(core) <= bounds.upper <= (1 + epsilon) * bounds.lower
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 7), st.integers(-9, 9), st.booleans()), min_size=5, max_size=10
+    ),
+    st.sampled_from([10**4, 10**9, 3**70]),
+    st.integers(-40, 40),
+    st.booleans(),
+)
+def test_closing_the_gaps_between_clusters_keeps_the_count(items, spacing, nudge, is_sized):
+    weights = [multiple * spacing + noise for multiple, noise, _ in items]
+    chosen = [weight for weight, item in zip(weights, items, strict=True) if item[2]]
+    size = len(chosen) if is_sized else None
+    core = simplify(Problem(integer_array(weights), sum(chosen) + nudge, size)).core
+    compressed = core and compress(core, Budget(Limits()))
+    assume(compressed)
+    assert count(compressed) == count(core)
+    assert compressed.weight_sum < core.weight_sum

@@ -1,0 +1,88 @@
+"""The saddle method as a whole: against exact counts, and against the staircase."""
+
+import random
+
+import pytest
+
+from fptas_core import Knapsack, LimitExceededError, Limits, count_knapsack
+from tests.effort import MODE, pick
+from tests.families import capacity_at, uniform
+from tests.oracles import assert_encloses, halves_counter
+
+CASES_PER_SET = pick(12, 24, 3)
+SETS = pick(24, 240, 8)
+DRAWS = [
+    lambda g: g.randint(1, 20),
+    lambda g: g.randint(1, 1000),
+    lambda g: g.randint(1, 10**9),
+    lambda g: g.randint(-(10**9), 10**9),
+    lambda g: g.randint(1, 10**30),
+    lambda g: int(g.expovariate(1e-6)),
+    lambda g: int(1000 * g.lognormvariate(0, 2)),
+    lambda g: g.choice([0, g.randint(1, 10**6)]),
+]
+
+
+def queries(generator, weights):
+    """From above the centre to the far tail, and sometimes a tie."""
+    for _ in range(CASES_PER_SET):
+        size = generator.choice([None, len(weights) // 2, generator.randint(2, len(weights) - 2)])
+        sums = [sum(generator.sample(weights, size or len(weights) // 2)) for _ in range(3)]
+        least = sum(sorted(weights)[:size]) if size else sum(w for w in weights if w < 0)
+        capacity = (
+            least + (capacity_at(weights, size, 1) - least) * generator.randint(3, 110) // 100
+        )
+        yield min(sums) if generator.random() < 0.2 else capacity, size
+
+
+def closes(weights, capacity, size, epsilon, truth):
+    limits = Limits(steps=pick(3 * 10**8, 10**9, 2 * 10**6))
+    try:
+        count = count_knapsack(
+            Knapsack(weights, capacity, size), epsilon=epsilon, method="saddle", limits=limits
+        )
+    except LimitExceededError as error:
+        refusal = error
+    else:
+        assert_encloses(count, truth, epsilon)
+        return True
+    assert refusal.lower <= truth <= refusal.upper
+    return False
+
+
+@pytest.mark.parametrize("part", range(2))
+def test_seeded_cases_hold_the_exact_count_and_mostly_close(part):
+    outcomes = []
+    for seed in range(part * SETS // 2, (part + 1) * SETS // 2):
+        generator = random.Random(seed)
+        items = generator.randint(12, pick(32, 40, 16))
+        weights = [DRAWS[seed % len(DRAWS)](generator) for _ in range(items)]
+        oracle = halves_counter(weights)
+        for capacity, size in queries(generator, weights):
+            epsilon = generator.choice(pick([0.1, 0.01], [0.5, 0.1, 0.01, 0.001], [0.5]))
+            outcomes.append(closes(weights, capacity, size, epsilon, oracle(capacity, size)))
+    print(f"{sum(outcomes)} of {len(outcomes)} closed")
+    assert sum(outcomes) >= 0.9 * len(outcomes)
+
+
+@pytest.mark.skipif(MODE == "interpreted", reason="too slow without compilation")
+@pytest.mark.parametrize("seed", range(pick(6, 40, 1)))
+def test_larger_cases_overlap_the_staircase(seed):
+    generator = random.Random(seed)
+    weights = uniform(generator.randint(50, 100), generator.choice([10**9, 10**30]), seed)
+    size = generator.choice([None, len(weights) // 2, 12])
+    instance = Knapsack(weights, capacity_at(weights, size, generator.uniform(-5, 1)), size)
+    saddle = count_knapsack(instance, epsilon=1e-4, method="saddle")
+    stairs = count_knapsack(instance, epsilon=0.03, method="staircase")
+    assert max(saddle.lower, stairs.lower) <= min(saddle.upper, stairs.upper)
+
+
+@pytest.mark.skipif(MODE == "interpreted", reason="too slow without compilation")
+@pytest.mark.parametrize("seed", range(pick(4, 40, 1)))
+def test_high_precision_holds_the_exact_count(seed):
+    generator = random.Random(seed)
+    weights = uniform(generator.randint(100, 200), 300, seed)
+    size = generator.choice([None, len(weights) // 3])
+    instance = Knapsack(weights, capacity_at(weights, size, generator.uniform(-8, 1)), size)
+    truth = count_knapsack(instance, method="polynomial").lower
+    assert_encloses(count_knapsack(instance, epsilon=1e-8, method="saddle"), truth, 1e-8)

@@ -1,0 +1,81 @@
+"""Awkward data has no cliff. The budget is in counted steps, so nothing here is timed."""
+
+import math
+from functools import partial
+
+import pytest
+
+from fptas_core import Knapsack, Limits, Valuations, count_allocations, count_knapsack
+from tests.families import AWKWARD, awkward, capacity_at, clustered, observed_capacity, uniform
+from tests.oracles import assert_encloses, table_count
+
+count = partial(count_knapsack, limits=Limits(steps=5 * 10**9))
+
+
+def assert_sides_add_up(weights, capacity, size):
+    """Subsets at or below the capacity, and those at or above it, cover everything."""
+    below = count(Knapsack(weights, capacity, size))
+    above = count(Knapsack([-w for w in weights], -capacity, size))
+    assert below.upper + above.upper >= below.total
+    assert 100 * below.upper <= 101 * below.lower
+
+
+@pytest.mark.parametrize("family", AWKWARD)
+@pytest.mark.parametrize("size", [None, 500])
+def test_awkward_families_answer(family, size):
+    weights = awkward(family, 1000)
+    assert_sides_add_up(weights, capacity_at(weights, size), size)
+    assert_sides_add_up(weights, observed_capacity(weights, size), size)
+
+
+@pytest.mark.parametrize(
+    ("items", "size", "deviations"), [(5000, 5, -1), (1000, 500, -26), (1000, 995, -2)]
+)
+def test_few_items_taken_and_far_tails(items, size, deviations):
+    weights = uniform(items, 10**9)
+    assert_sides_add_up(weights, capacity_at(weights, size, deviations), size)
+
+
+@pytest.mark.parametrize("size", [None, 500])
+def test_a_capacity_inside_a_tight_cluster(size):
+    weights = clustered(1000, multiples=3, noise=1000)
+    assert_sides_add_up(weights, observed_capacity(weights, size), size)
+
+
+@pytest.mark.parametrize("size", [None, 30])
+@pytest.mark.parametrize("epsilon", [0, 0.001])
+def test_outliers_and_clusters_hold_the_exact_count(size, epsilon):
+    with_outliers = [*uniform(57, 40), 10**15, 3 * 10**15, -(10**22)]
+    for weights in (with_outliers, clustered(60, multiples=3, noise=4)):
+        capacity = observed_capacity(weights, size, seed=3)
+        result = count(Knapsack(weights, capacity, size), epsilon=epsilon)
+        assert_encloses(result, table_count(weights, capacity, size), epsilon)
+
+
+def test_a_hundred_thousand_items_hold_a_closed_form():
+    items, size, most = 100_000, 300, 140
+    truth = sum(math.comb(items // 2, k) * math.comb(items // 2, size - k) for k in range(most + 1))
+    result = count(
+        Knapsack([7, 10**9] * (items // 2), most * 10**9 + 7 * size, size),
+        epsilon=1e-6,
+        method="saddle",
+    )
+    assert_encloses(result, truth, 1e-6)
+
+
+def test_allocations_of_many_goods():
+    goods = Valuations(
+        uniform(20_000, 10**9), [2 * value for value in uniform(20_000, 10**9 // 2, 1)]
+    )
+    assert sum(goods.a) % 2 != sum(goods.b) % 2  # So there is no tie, and LTV is exactly half.
+    result = count_allocations(goods, "ltv", limits=Limits(steps=10**8))
+    assert_encloses(result, 2**19_999, 0.01)
+
+
+def test_envy_free_tables_and_halves_agree_past_exhaustive_sizes():
+    a, b = ([2 * x for x in uniform(29, 100, seed)] + [51] for seed in (0, 1))
+    small = count_allocations(Valuations(a, b), "ef", method="polynomial")
+    # A tiny extra on one good breaks no strict inequality, and odd totals have no ties.
+    assert sum(a) % 2 == sum(b) % 2 == 1
+    huge = Valuations(*([x * 10**30 + (i == 0) for i, x in enumerate(side)] for side in (a, b)))
+    assert count_allocations(huge, "ef").lower == small.lower

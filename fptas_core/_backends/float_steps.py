@@ -1,6 +1,6 @@
 """Step tables with float counts, merged by compiled kernels."""
 
-import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import ClassVar
 
@@ -65,7 +65,7 @@ class FloatTable:
         room = 2 * int(self.starts[-1]) + rows + 2
         new = np.empty(room, dtype=np.int64), np.empty(room), np.empty(rows + 1, dtype=np.int64)
         windows = level.floors.astype(np.int64), level.ceilings.astype(np.int64)
-        thinning = float_down(1 + level.tolerance), np.array(list(map(_scaled, level.slacks)))
+        thinning = float_down(1 + level.tolerance), _scaled(level.slacks)
         item = level.weight, level.stride, level.sizes.start - self.first_size
         peak, thinned = add_item(
             (self.sums, self.counts, self.starts), item, windows, thinning, new
@@ -105,7 +105,8 @@ class FloatTable:
         return pairs, Fraction(_EXACT_BELOW, _EXACT_BELOW - roundings)
 
 
-def _scaled(slack: int) -> float:
-    """A slack in stored units, rounded down."""
-    excess = max(0, slack.bit_length() - 53)
-    return math.ldexp(slack >> excess, min(excess, 2 * _SCALE_BITS - 53) - _SCALE_BITS)
+def _scaled(slacks: Sequence[int]) -> Floats:
+    """The slacks in stored units, rounded down."""
+    excess = max(0, max(slacks).bit_length() - _SCALE_BITS)
+    nearest = np.array([slack >> excess for slack in slacks], dtype=np.float64)
+    return np.ldexp(np.nextafter(nearest, 0.0), min(excess, _SCALE_BITS) - _SCALE_BITS)

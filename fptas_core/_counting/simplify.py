@@ -1,11 +1,12 @@
 """Exact simplification, which every tuned method starts from."""
 
 import math
+from bisect import bisect_right
 
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.integers import Integers, integer_array, subset_count
+from fptas_core._model.integers import WORD_BITS, Integers, integer_array, subset_count
 from fptas_core._model.problem import Problem
 
 
@@ -30,11 +31,15 @@ def simplify(problem: Problem) -> Simplified:
 def _sorted(weights: Integers) -> Integers:
     if weights.dtype == np.int64:
         return np.sort(weights)
-    return np.array(sorted(weights.tolist()), dtype=object)  # Faster than NumPy on objects.
+    # Big integers compare slowly, so their leading bits do most of the sorting.
+    shift = max(0, max(map(int.bit_length, weights.tolist()), default=0) - WORD_BITS)
+    order = np.argsort((weights >> shift).astype(np.int64))
+    # Adding 0 lays fresh copies out in order, so that later passes read memory in sequence.
+    return np.sort(weights[order] + 0, kind="stable")
 
 
 def _count_up_to(weights: Integers, limit: int) -> int:
-    return int(np.count_nonzero(weights <= limit))
+    return bisect_right(weights, limit, key=int)
 
 
 def _simplify_plain(weights: Integers, capacity: int) -> Simplified:

@@ -22,6 +22,14 @@ def seconds(action, enough=1.0):
     return min(times)
 
 
+def growth(case, large, small, times):
+    """Ten small calls make one sample, in turn with the large one, so both meet the same noise."""
+    samples = [
+        (seconds(large, 0), seconds(lambda: [small() for _ in range(10)], 0)) for _ in range(7)
+    ]
+    within(case, min(one for one, _ in samples), min(ten for _, ten in samples) / 10, times)
+
+
 def counting(weights, capacity, cardinality, **options):
     """A call that includes building the instance."""
     return lambda: count_knapsack(Knapsack(weights, capacity, cardinality), **options)

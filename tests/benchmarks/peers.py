@@ -14,7 +14,8 @@ from tests.benchmarks.measuring import seconds
 # R times itself, so its start-up is not held against it.
 COIN = """
 suppressMessages(library(coin))
-y <- scan(file("stdin"), quiet = TRUE)
+y <- scan(input <- file("stdin"), quiet = TRUE)
+close(input)
 g <- factor(seq_along(y) > length(y) / 2)
 run <- function() pvalue(oneway_test(y ~ g, alternative = "less", distribution = exact("shift")))
 p <- run()

@@ -11,6 +11,7 @@ from tests.benchmarks.measuring import (
     counting,
     duration,
     faster,
+    growth,
     in_new_process,
     line,
     memory,
@@ -41,9 +42,9 @@ def speed():
         "closes",
         True,
     )
-    million, tenth = (seconds(standard(n, BILLION, epsilon=0.001), 3) for n in (10**6, 10**5))
-    within("n=10^6, eps 0.001 / sorted(weights)", million, _sorting(), 6)
-    within("n=10^6 / n=10^5", million, tenth, 12)
+    million, tenth = (standard(n, BILLION, epsilon=0.001) for n in (10**6, 10**5))
+    within("n=10^6, eps 0.001 / sorted(weights)", seconds(million), _sorting(), 6)
+    growth("n=10^6 / n=10^5", million, tenth, 12)
     memory("n=10^6", "standard(10**6, 10**9, epsilon=0.001)()", 600)
 
 
@@ -107,11 +108,11 @@ def _normal_samples(size, shift):
 
 def p_values():
     def test(size):
-        return seconds(partial(two_sample_test, *_normal_samples(size, 2 / size**0.5)), enough=2)
+        return partial(two_sample_test, *_normal_samples(size, 2 / size**0.5))
 
     x, y = _normal_samples(500, 2 / 500**0.5)
-    faster("500 against 500 / SciPy, 9,999 resamples", test(500), scipy_seconds(x + y), 20)
-    within("50,000 against 50,000 / 5,000 against 5,000", test(50_000), test(5000), 12)
+    faster("500 against 500 / SciPy, 9,999 resamples", seconds(test(500)), scipy_seconds(x + y), 20)
+    growth("50,000 against 50,000 / 5,000 against 5,000", test(50_000), test(5000), 12)
     far = partial(two_sample_test, *_normal_samples(500, 1))
     line(f"p {far()}", duration(seconds(far)), "enclosed", True)
 

@@ -36,8 +36,8 @@ def best_split(
     # The table ends where the major branch stops rising. Past there the least share is best.
     high = min(max(low, j - 1), len(complement_logs) - 1)
     best: int = max(minor[0] + minor_weight, major[max(j - 1, 0)] + major_weight)
+    d = low  # The crossing lies in only one of the two halves, and this ends the other search.
     while low <= high:
-        d = (low + high) >> 1
         # A share of less than one solution still needs one, and reads column 0.
         falling = minor[max(j - d - 1, 0)] + minor_weight
         rising = major[max(j + complement_logs[d], 0)] + major_weight
@@ -47,4 +47,5 @@ def best_split(
             high, best = d - 1, min(best, rising)
         else:
             return min(best, rising)
+        d = (low + high) >> 1
     return best

@@ -6,7 +6,7 @@ from fptas_core._model.integers import Integers, prefix_sums
 from fptas_core._model.problem import Problem
 
 _ROW_PRICE = 3_000
-_JOIN_PRICE = 100
+_JOIN_PRICE = 60_000
 
 
 def lighter_side(problem: Problem) -> Problem:
@@ -26,8 +26,8 @@ def adding_steps(rows: int, cells: int, limbs: int) -> int:
     return rows * _ROW_PRICE + cells * limbs
 
 
-def joining_steps(cells: int, limbs: int) -> int:
-    return cells * (_JOIN_PRICE + 25 * limbs)
+def joining_steps(rows: int, cells: int, limbs: int) -> int:
+    return rows * (_JOIN_PRICE + 800 * limbs * limbs) // 2 + cells * limbs * (10 + limbs)
 
 
 def estimate(problem: Problem) -> Cost:
@@ -50,6 +50,6 @@ def _estimate_half(problem: Problem, weights: Integers, limbs: int) -> Cost:
         rows, width = min(problem.cardinality, items) + 1, min(slack, spread) + 1
         average_cells = rows * min(width, spread // 4 + 1) * 2 // 3
     expanding = items * adding_steps(rows // 2 + 1, average_cells, limbs * 2 // 3 + 1)
-    joining = joining_steps(rows * width * 2 // 3, limbs)
-    # Joining holds one row three more times over, and as a list of integers.
-    return Cost(expanding + joining, width * ((rows + 3) * 8 * limbs + 72) + 300 * rows)
+    joining = joining_steps(rows, rows * width * 2 // 3, limbs)
+    # Joining holds one row again in half limbs, and copies of it or of its chunks.
+    return Cost(expanding + joining, width * ((rows + 4) * 8 * limbs + 40) + 300 * rows)

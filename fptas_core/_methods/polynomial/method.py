@@ -30,7 +30,7 @@ class _Half:
     stop: int
 
     def weight(self, index: int) -> int:
-        return self.lightest(index + 1) - self.lightest(index)
+        return self.prefix[self.start + index + 1] - self.prefix[self.start + index]
 
     def lightest(self, size: int) -> int:
         return self.prefix[self.start + size] - self.prefix[self.start]
@@ -61,7 +61,7 @@ def count_polynomial(problem: Problem, budget: Budget) -> Bounds:
         other_size = (side.cardinality or 0) - size
         if other := heavy.get(other_size):
             room = side.capacity - halves[0].lightest(size) - halves[1].lightest(other_size)
-            budget.spend(Cost(cost.joining_steps(row.length + other.length, len(row.limbs))))
+            budget.spend(Cost(cost.joining_steps(2, row.length + other.length, len(row.limbs))))
             count += count_pairs(row, other, room)
         budget.report(done, len(light))
     return Bounds.exactly(count if side is problem else problem.total - count)

@@ -11,10 +11,12 @@ from fptas_core._methods.saddle import rounding
 from fptas_core._methods.saddle.tilt import MAX_LOG_ODDS, Tilt
 from fptas_core._model.integers import Floats, Words
 
+_NEAR, _SAMPLES = 1024, 27
+
 
 @frozen(eq=False)
 class Measure:
-    """The items are in order of distance from the centre, nearest first."""
+    """The items are in the order in which frequencies are probed."""
 
     tilt: Tilt
     absolute_weight: int
@@ -39,9 +41,8 @@ class Measure:
 
 
 def measure_of(tilt: Tilt) -> Measure:
-    distances = np.abs(tilt.weights)
-    absolute_weight, items = int(distances.sum()), len(distances)
-    order = np.argsort(distances, kind="stable")
+    absolute_weight, items = int(np.abs(tilt.weights).sum()), len(tilt.weights)
+    order = _probing_order(tilt.weights)
     chances = tilt.chances()[order]
     log_odds_error = rounding.log_odds_error(items, tilt.bias, tilt.rate, absolute_weight)
     return Measure(
@@ -53,6 +54,20 @@ def measure_of(tilt: Tilt) -> Measure:
         rounding.chance_error(items, log_odds_error),
         log_partition(tilt, absolute_weight),
     )
+
+
+def _probing_order(weights: Words) -> Words:
+    """First the items nearest the centre, then even samples of the rest. The weights ascend.
+
+    The former have slow waves, so they dismiss long runs of high frequencies. The latter dismiss
+    the low frequencies, where the former have hardly turned.
+    """
+    centre = int(np.searchsorted(weights, 0))
+    start, stop = max(centre - _NEAR, 0), min(centre + _NEAR, len(weights))
+    near = start + np.argsort(np.abs(weights[start:stop]), kind="stable")
+    rest = np.concatenate((np.arange(start), np.arange(stop, len(weights))))
+    whole = len(rest) // _SAMPLES * _SAMPLES
+    return np.concatenate((near, rest[:whole].reshape(-1, _SAMPLES).T.ravel(), rest[whole:]))
 
 
 def log_partition(tilt: Tilt, absolute_weight: int) -> tuple[mpq, mpq]:

@@ -30,7 +30,7 @@ def fixed_point_phases(values: Words, period: int) -> Words:
 
 
 def tilted_items(measure: Measure, period: int, angles: int, cut: float) -> TiltedItems:
-    """Probes start from the items nearest the centre, whose waves turn slowest."""
+    """Each probe is a prefix of the items, three times as long as the one before."""
     running = np.cumsum(measure.variances)
     ends = [min(int(np.searchsorted(running, _PROBE_VARIANCE * cut)) + 1, measure.items)]
     while ends[-1] < measure.items:

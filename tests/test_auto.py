@@ -36,6 +36,12 @@ def test_few_items_taken_and_far_tails(items, size, deviations):
     assert_sides_add_up(weights, capacity_at(weights, size, deviations), size)
 
 
+@pytest.mark.parametrize("family", ["Cauchy floats", "Pareto, alpha 1", "normal floats"])
+def test_five_awkward_items_out_of_5000(family):
+    weights = awkward(family, 5000, seed=480)
+    assert_sides_add_up(weights, observed_capacity(weights, 5, seed=480), 5)
+
+
 @pytest.mark.parametrize("size", [None, 500])
 def test_a_capacity_inside_a_tight_cluster(size):
     weights = clustered(1000, multiples=3, noise=1000)

@@ -7,6 +7,7 @@ from functools import partial
 from attrs import define
 
 from fptas_core._backends.protocol import Backend
+from fptas_core._counting.few_taken import count_few_taken, takes_few
 from fptas_core._counting.lattice import compress
 from fptas_core._counting.outliers import count_by_branching, find_ordinary
 from fptas_core._counting.simplify import simplify
@@ -72,20 +73,25 @@ class _Ladder:
         if exact_steps <= _ALWAYS_EXACT_STEPS or self.problem.items <= _ALWAYS_EXACT_ITEMS:
             yield self.budget.steps_left, exact
         quick = _QUICK_STEPS + _QUICK_STEPS_PER_ITEM * self.problem.items
-        may_nest = self.nesting < _MOST_NESTING
+        has_fourier, may_nest = self.backend.fourier is not None, self.nesting < _MOST_NESTING
         if may_nest and (ordinary := find_ordinary(self.problem)):
             yield self._fallback_steps(), partial(self._branch, ordinary)
-        has_saddle = self.backend.fourier is not None and self.goal.epsilon > 0
-        if has_saddle:
-            yield min(quick, self._fallback_steps()), self._saddle
-        elif self.backend.fourier is not None and exact_steps > quick:
+        if self.goal.epsilon:
+            yield from self._approximations(quick)
+        elif has_fourier and exact_steps > quick:
             yield quick // 10, self._scout
         if may_nest:
             yield self._fallback_steps(), self._compressed
-        if has_saddle and self._fallback_steps() > quick:
+        if self.goal.epsilon and self._fallback_steps() > quick:
             # Pruning often makes the staircase far cheaper than its estimate.
             yield quick, partial(self._staircase, self.goal.epsilon)
-            yield self._fallback_steps(), self._saddle
+            yield from self._approximations(self.budget.steps_left)
+
+    def _approximations(self, steps: int) -> Iterator[tuple[int, Callable[[], Answer]]]:
+        if takes_few(self.problem):
+            yield min(steps, self._fallback_steps()), self._few_taken
+        if self.backend.fourier is not None:
+            yield min(steps, self._fallback_steps()), self._saddle
 
     def _fallback_steps(self) -> int:
         return self._programme(self.goal.epsilon)[0]
@@ -109,6 +115,9 @@ class _Ladder:
 
     def _saddle(self) -> Answer:
         return count_saddle(self.problem, self.goal, self.backend, self.budget), "saddle"
+
+    def _few_taken(self) -> Answer:
+        return count_few_taken(self.problem, self.goal, self.budget), "polynomial"
 
     def _scout(self) -> Answer:
         """The size of an exact count tells which table can hold it, and informs a refusal."""

@@ -25,7 +25,7 @@ def compress(problem: Problem, budget: Budget) -> Problem | None:
     spacing = _guess_spacing(sorted({0, *weights}))
     multiples = [_nearest(weight, spacing) for weight in weights]
     residues = [weight - q * spacing for weight, q in zip(weights, multiples, strict=True)]
-    least, span = sum(r for r in residues if r < 0), sum(map(abs, residues))
+    least, span = _range_of_sums(sorted(residues), problem.cardinality)
     closer = span + 1
     if closer * _LEAST_GAIN > spacing:
         return None
@@ -35,6 +35,14 @@ def compress(problem: Problem, budget: Budget) -> Problem | None:
         whole * closer + least + min(part, span),
         problem.cardinality,
     )
+
+
+def _range_of_sums(ascending: list[int], size: int | None) -> tuple[int, int]:
+    """The least sum of a subset, and how far above it the greatest lies."""
+    if size is None:
+        return sum(value for value in ascending if value < 0), sum(map(abs, ascending))
+    least = sum(ascending[:size])
+    return least, sum(ascending[-size:]) - least
 
 
 def _nearest(value: int, unit: int) -> int:

@@ -70,6 +70,9 @@ def awkward():
         weights = uniform(items, BILLION)
         ours = seconds(counting(weights, capacity_at(weights, size, deviations), size))
         within(f"{size} of {items}, {deviations} deviations", ours, sorting, 40)
+    weights = families.awkward("Cauchy floats", 5000)
+    ours = seconds(counting(weights, observed_capacity(weights, 5), 5))
+    within("5 of 5000 Cauchy floats, at a tie", ours, sorting, 40)
     clusters = [
         families.clustered(1000, k, noise) for k in (3, 10, 1000) for noise in (10, 10**3, 10**5)
     ]

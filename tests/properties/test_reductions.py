@@ -2,10 +2,12 @@
 
 from fractions import Fraction
 
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from fptas_core import Limits
+from fptas_core import Knapsack, Limits
+from fptas_core._counting.few_taken import bracket, count_few_taken
 from fptas_core._counting.lattice import compress
 from fptas_core._counting.outliers import count_by_branching
 from fptas_core._counting.simplify import simplify
@@ -14,7 +16,8 @@ from fptas_core._model.budget import Budget
 from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
 from fptas_core.strategies import knapsacks
-from tests.oracles import count_of, knapsack_count
+from tests.families import awkward, observed_capacity
+from tests.oracles import assert_encloses, count_of, knapsack_count
 
 INTEGERS = knapsacks(min_size=4, max_size=11, allow_fractions=False)
 
@@ -79,3 +82,24 @@ def test_closing_the_gaps_between_clusters_keeps_the_count(items, spacing, nudge
     assume(compressed)
     assert count(compressed) == count(core)
     assert compressed.weight_sum < core.weight_sum
+
+
+SIZED_CORES = CORES.filter(lambda core: core.cardinality)
+
+
+@given(SIZED_CORES, st.integers(0, 2), st.integers(0, 9))
+def test_a_coarse_grid_brackets_the_count(core, aside, grid_bits):
+    aside = min(aside, (core.items - 1) // 2)
+    bounds, unknown = bracket(core, aside, grid_bits, Budget(Limits()))
+    assert bounds.lower <= count(core) <= bounds.upper + unknown
+    if aside < 1 and core.weights[-1] < 2**grid_bits:
+        assert (bounds.gap, unknown) == (0, 0)
+
+
+@pytest.mark.parametrize("family", ["Pareto, alpha 1", "log-normal, sigma 3", "exponential"])
+@pytest.mark.parametrize(("items", "size"), [(400, 2), (130, 3)])
+def test_a_few_items_out_of_many(family, items, size):
+    weights = awkward(family, items)
+    core = simplified(Knapsack(weights, observed_capacity(weights, size), size)).core
+    bounds = count_few_taken(core, Goal(Fraction(1, 100)), Budget(Limits()))
+    assert_encloses(bounds, count(core), 0.01)

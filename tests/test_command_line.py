@@ -91,6 +91,7 @@ def test_knapsack_formats(answer, options, text):
         ("knapsack --capacity 1 --column mass", "a,kg\nx,1\n", ["--column", "'mass'", "'kg'"]),
         ("knapsack --capacity 1", "kg\n1\n\x1b[2Jx\n", ["line 3", r"\x1b[2Jx"]),
         ("knapsack", b"PK\x03\x04", ["save the table as CSV"]),
+        ("allocations", "good,2023,2024\nrug,1,2\n", ["line 1", "'good'", "--header-line 1"]),
         ("allocations", "p,q,r\n1,2,3\n", ["'r'", "--players"]),
         ("allocations", "p,q\n1,2\n3,\n", ["line 3", "'q'", "write 0"]),
         ("allocations", "p,q\nlots,few\n3,4\n", ["line 2", "'lots'"]),
@@ -134,6 +135,7 @@ def test_paired_layouts(answer, text):
 def test_nothing_is_left_out_in_silence(run):
     assert "line 1 is taken as a title: 'Trial'" in run("test", "Trial\nx,y\n1,2\n").stderr
     assert "omitted 1 incomplete pair" in run("test --paired --nan-policy omit", "1,2\n3,\n").stderr
+    assert "--decimal ," in run("test --paired", "1,5\n2,25\n").stderr
     assert "instance 1 of 2" in run("knapsack", BLOCK.format(1, 5) * 2).stderr
 
 

@@ -100,9 +100,10 @@ def test_a_batch_gives_the_same_answers_in_processes_and_threads():
 
 @pytest.mark.parametrize(
     ("items", "method", "epsilon"),
-    [(80, "staircase", 0.05), (30_000, "saddle", 0.01), (300, "saddle", 1e-5)],
+    [(110, "staircase", 0.05), (100_000, "saddle", 0.01), (300, "saddle", 1e-5)],
 )
 def test_the_number_of_threads_does_not_change_the_answer(monkeypatch, items, method, epsilon):
+    monkeypatch.setattr(threads, "_WORTH_A_THREAD", 0)
     counts = []
     for has_second_core in (True, False):
         monkeypatch.setattr(threads, "_has_second_core", lambda answer=has_second_core: answer)

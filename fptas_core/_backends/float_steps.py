@@ -49,7 +49,7 @@ class FloatTable:
 
     @classmethod
     def price(cls, steps: int, rows: int, sum_bits: int, count_bits: int) -> Cost:
-        return Cost(4 * steps + 100 * rows, 16 * (steps + rows))
+        return Cost(5 * steps + 1000 * rows, 16 * (steps + rows))
 
     @property
     def bytes_held(self) -> int:

@@ -15,11 +15,11 @@ from fptas_core._backends.protocol import Backend, Fourier, Runner, StepTable
 from fptas_core._backends.rational import interpreted
 from fptas_core._model.integers import WORD_BITS
 
-_COMPILED_PRICE = 2
+_COMPILED_PRICE = 3
 # On a finer grid, doubles leave many floors open, and each is costly to settle exactly.
 _FINEST_FLOAT_BASE = 1 + Fraction(1, 10_000)
 # Interpreting this many passes takes about as long as importing numba.
-_PASSES_WORTH_COMPILING = 1_000_000
+_PASSES_WORTH_COMPILING = 600_000
 
 
 @frozen(repr=False)

@@ -1,6 +1,5 @@
 """Step tables in exact integers: machine words while they fit, big integers after."""
 
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import ClassVar, TypeAlias
@@ -17,7 +16,7 @@ Row: TypeAlias = tuple[Integers, Integers]
 
 _ROW_PRICE = 25_000
 _TERM_PRICE = 4_000
-_THINNING_PRICE = 400
+_THINNING_PRICE = 250
 
 
 @frozen(eq=False)
@@ -38,7 +37,7 @@ class IntegerTable:
 
     @classmethod
     def price(cls, steps: int, rows: int, sum_bits: int, count_bits: int) -> Cost:
-        big = sum(150 + bits // 8 for bits in (sum_bits, count_bits) if bits > WORD_BITS)
+        big = sum(250 + bits // 8 for bits in (sum_bits, count_bits) if bits > WORD_BITS)
         size = bytes_per_integer(sum_bits) + bytes_per_integer(count_bits)
         # Sorting holds a second copy of a row, and its permutation.
         working = (size + 32) * 3 * steps // (2 * max(rows, 1))
@@ -54,7 +53,7 @@ class IntegerTable:
         steps = sum(reach[size] * len(sums) for size, (sums, _) in self.rows.items())
         terms = sum(reach.values())
         rows = min(len(level.sizes), terms)
-        extra = terms * _TERM_PRICE + (steps * _THINNING_PRICE // 2 if level.tolerance else 0)
+        extra = terms * _TERM_PRICE + (steps * _THINNING_PRICE if level.tolerance else 0)
         return self.price(steps, rows, *self._bits_after(level)) + Cost(extra)
 
     def _bits_after(self, level: Level) -> tuple[int, int]:
@@ -151,11 +150,9 @@ def _thin(counts: Integers, tolerance: Fraction, slack: int) -> list[int] | None
     top, bottom = tolerance.numerator, tolerance.denominator
     if int(counts[-1]) * top < bottom and not slack:
         return None
-    values: list[int] = counts.tolist()
-    kept = []
-    position = bisect_right(values, slack)
-    while position < len(values):
-        kept.append(position)
-        last = values[position]
-        position = bisect_right(values, last + last * top // bottom + slack, position + 1)
-    return kept if len(kept) < len(values) else None
+    kept, threshold = [], slack
+    for position, count in enumerate(counts.tolist()):
+        if count > threshold:
+            kept.append(position)
+            threshold = count + count * top // bottom + slack
+    return kept if len(kept) < len(counts) else None

@@ -10,7 +10,7 @@ from fptas_core._backends.grid import fixed_point_floors
 from fptas_core._backends.integer_steps import IntegerTable
 from fptas_core._backends.protocol import Backend, Runner, StepTable
 
-_INTERPRETED_PRICE = 300
+_INTERPRETED_PRICE = 600
 
 
 def interpreted(functions: Sequence[Callable[..., object]], largest: int) -> Runner:

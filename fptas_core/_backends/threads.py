@@ -8,8 +8,8 @@ from typing import TypeVar
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-# Starting and joining a thread costs about 100,000 steps.
-_WORTH_A_THREAD = 400_000
+# Starting and joining a thread takes 0.1 ms on an idle machine, and over 1 ms on a busy one.
+_WORTH_A_THREAD = 6_000_000
 
 
 def _has_second_core() -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
+from typing import TypeAlias
 
 from attrs import define
 
@@ -21,7 +22,7 @@ from fptas_core._model.budget import Budget, Cost, GaveUpError, scaling, transla
 from fptas_core._model.choices import Method
 from fptas_core._model.problem import Problem
 
-Answer = tuple[Bounds, Method]
+Answer: TypeAlias = tuple[Bounds, Method]
 
 _ALWAYS_EXACT_ITEMS = 24
 _ALWAYS_EXACT_STEPS = 5_000_000
@@ -84,7 +85,7 @@ class _Ladder:
             yield self._fallback_steps(), self._compressed
         if self.goal.epsilon and self._fallback_steps() > quick:
             # Pruning often makes the staircase far cheaper than its estimate.
-            yield quick, partial(self._staircase, self.goal.epsilon)
+            yield quick // 3, partial(self._staircase, self.goal.epsilon)
             yield from self._approximations(self.budget.steps_left)
 
     def _approximations(self, steps: int) -> Iterator[tuple[int, Callable[[], Answer]]]:

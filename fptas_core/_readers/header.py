@@ -9,6 +9,21 @@ from fptas_core._model.errors import InvalidInputError
 from fptas_core._readers.cells import Cell, is_missing_text, is_number
 from fptas_core._readers.rows import Row
 
+# Headings of columns that label the rows, even when they hold numbers.
+INDEX_NAMES = {
+    "",
+    "id",
+    "index",
+    "no",
+    "no.",
+    "nr",
+    "row",
+    "item",
+    "good",
+    "name",
+    "subject",
+    "pair",
+}
 _LIKE_A_NUMBER = re.compile(r"[-+\u2212(<>~$\u20ac\u00a3.,' ]*(?:\d|inf$|infinity$)|#[a-z/0]+[!?]$")
 
 
@@ -35,6 +50,7 @@ def find_header(rows: Sequence[Row], wanted: Collection[str], line: int | None) 
         return len(words) - 1, True  # Over an index column, which has no name.
     if fullest < (1 if is_one_column else 2):
         _refuse_damaged_data(words[-1:])
+        _refuse_numeric_header(rows[len(words) :])
         return len(words), False
     position = len(words) - 1 if is_one_column else _first_of_last_block(words, fullest)
     _refuse_damaged_data(words[position : position + 1])
@@ -74,7 +90,16 @@ def _refuse_damaged_data(rows: Sequence[Row]) -> None:
             if cell.text and (is_missing_text(cell.text) or _LIKE_A_NUMBER.match(cell.text.lower()))
         ]
         if 2 * len(suspects) >= _filled(row):
-            raise suspects[0].error(
-                f"is not a number, and hardly a name; give --header-line {row.line} if this "
-                "line is the header, or --header-line 0 if there is none"
-            )
+            raise suspects[0].error(f"is not a number, and hardly a name; {_choose(row)}")
+
+
+def _refuse_numeric_header(rows: Sequence[Row]) -> None:
+    """Nor may a header such as `item,2023,2024` pass for data."""
+    first, name = rows[0], normal_name(rows[0].cells[0])
+    if name and name in INDEX_NAMES and all(row.cells[0] != first.cells[0] for row in rows[1:]):
+        cell = Cell(first.cells[0], first.line, "column 1")
+        raise cell.error(f"looks like a heading, but there are numbers beside it; {_choose(first)}")
+
+
+def _choose(row: Row) -> str:
+    return f"give --header-line {row.line} if this line is the header, or 0 if there is none"

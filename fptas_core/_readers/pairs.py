@@ -64,11 +64,18 @@ def read_samples(lines: Sequence[str], layout: Layout, choice: SampleChoice) -> 
     table = read_table(lines, layout, wanted)
     labels, samples = _sample_cells(table, choice)
     complete, notes = _without_missing(samples, choice)
+    if choice.paired and not (layout.delimiter or choice.columns) and _may_be_one_column(table):
+        notes.append("commas are taken to separate x from y; if they are decimal, give --decimal ,")
     for label, cells in zip(labels, complete, strict=True):
         if not cells:
             raise InvalidInputError(f"{label} is empty: a sample needs at least one value")
     first, *second = table.numbers(*complete)
     return Pair(first, second[0] if second else None, labels, [*table.notes, *notes])
+
+
+def _may_be_one_column(table: Table) -> bool:
+    is_bare = table.header is None and table.delimiter == "," and table.decimal is None
+    return is_bare and all(is_number(",".join(row.cells)) for row in table.rows)
 
 
 def _sample_cells(table: Table, choice: SampleChoice) -> tuple[list[str], list[list[Cell]]]:

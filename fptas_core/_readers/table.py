@@ -7,23 +7,9 @@ from attrs import frozen
 from fptas_core._model.display import show_value
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._readers.cells import Cell, Mark, Value, choose_mark, is_number, parse_cell
-from fptas_core._readers.header import find_header, normal_name
+from fptas_core._readers.header import INDEX_NAMES, find_header, normal_name
 from fptas_core._readers.rows import SPACES, Row, find_delimiter, split_rows
 
-_INDEX_NAMES = {
-    "",
-    "id",
-    "index",
-    "no",
-    "no.",
-    "nr",
-    "row",
-    "item",
-    "good",
-    "name",
-    "subject",
-    "pair",
-}
 _SUMMARY_NAMES = {"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
 _SAMPLE_ROWS = 1000
 _SHOWN_COLUMNS = 12
@@ -86,7 +72,7 @@ class Table:
         return list(filter(self.is_data_name, numeric)) or numeric
 
     def is_data_name(self, column: int) -> bool:
-        return self.header is None or self.name(column) not in _INDEX_NAMES
+        return self.header is None or self.name(column) not in INDEX_NAMES
 
     def _is_numeric(self, column: int) -> bool:
         texts = [row.cells[column] for row in self.rows[:_SAMPLE_ROWS] if column < len(row.cells)]

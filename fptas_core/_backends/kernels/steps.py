@@ -44,6 +44,12 @@ def _row_start(starts: Words, row: int) -> int:
 
 
 @kernel
+def _bits(value: float) -> np.int64:
+    """Non-negative doubles are ordered as their bits are, and integers are quicker to select."""
+    return np.float64(value).view(np.int64)
+
+
+@kernel
 def _merge_rows(
     old: Table,
     heads: tuple[int, int, int],
@@ -59,7 +65,7 @@ def _merge_rows(
     (sums, counts, _), (new_sums, new_counts, _) = old, new
     (floor, ceiling), (ratio, slack) = window, thinning
     i, j, end, one = np.uint64(heads[0]), np.uint64(heads[1]), np.uint64(heads[2]), np.uint64(1)
-    threshold, seen = slack, end
+    threshold, seen = _bits(slack), end
     while True:
         without, taking = sums[i], sums[j] + weight
         total = min(without, taking)
@@ -71,8 +77,8 @@ def _merge_rows(
             continue
         count = counts[i - one] + counts[j - one]
         new_sums[end], new_counts[end] = total, count
-        is_kept = count > threshold
-        threshold = max(threshold, (count * ratio + slack) * is_kept)
+        is_kept = _bits(count) > threshold
+        threshold += (_bits(count * ratio + slack) - threshold) & -np.int64(is_kept)
         end += np.uint64(is_kept)
         seen += one
 

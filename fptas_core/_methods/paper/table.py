@@ -38,8 +38,8 @@ class Shape:
 
     @property
     def passes(self) -> int:
-        """About how often the binary searches loop: a third of the cells are finite."""
-        return 2 * self.items * self.rows * self.columns * self.columns.bit_length() // 3
+        """About how often the binary searches loop. A third of the cells are finite."""
+        return self.items * self.rows * self.columns * self.columns.bit_length() // 3
 
 
 def choose_base(items: int, epsilon: Fraction) -> Fraction:

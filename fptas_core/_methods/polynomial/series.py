@@ -65,6 +65,7 @@ def count_pairs(light: Series, heavy: Series, room: int) -> int:
     """The sum of light[i] * heavy[j] over i + j <= room, digit by digit."""
     if room < 0 or not light.length or not heavy.length:
         return 0
+    room = min(room, light.length + heavy.length)  # More would not change the sum, or fit a word.
     # Two more digits hold the running sums of any series that fits in memory.
     masses, fitting = _significant(light.digits(room, 0)), heavy.digits(room, 2)
     _carry(np.cumsum(fitting, axis=1, out=fitting), _DIGIT_BITS)

@@ -1,0 +1,50 @@
+"""Every example in the docs and the docstrings runs, and prints what it shows."""
+
+import doctest
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def pages_with(marker):
+    chosen = [page for page in PAGES if marker in page.read_text(encoding="utf-8")]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+@pages_with(">>>")
+def test_python_examples(page):
+    assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
+
+
+@pytest.mark.parametrize(
+    "module", ["_counting.knapsack", "_counting.allocations", "_counting.classify", "stats._tests"]
+)
+def test_docstrings(module):
+    result = doctest.testmod(importlib.import_module(f"fptas_core.{module}"))
+    assert result.failed == 0 < result.attempted
+
+
+@pages_with("```console")
+def test_console_examples(page, fptas, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for block in re.findall(r"```console\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
+        for example in re.split(r"^\$ fptas ", block, flags=re.M)[1:]:
+            command, _, shown = example.partition("\n")
+            assert fptas(*shlex.split(command)).output == shown
+
+
+@pages_with("](")
+def test_links(page):
+    for target in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = target.partition("#")
+        path = page.parent / name if name else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

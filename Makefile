@@ -12,7 +12,7 @@ test: $(VENV)/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
-	MYPYPATH=stubs $(BIN)/python -m mypy.stubtest gmpy2 --ignore-missing-stub --allowlist stubs/allowlist.txt
+	MYPYPATH=stubs $(BIN)/python -m mypy.stubtest gmpy2 --ignore-missing-stub
 	$(BIN)/pytest -n 2
 
 verify: $(VENV)/has-test

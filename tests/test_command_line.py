@@ -51,6 +51,15 @@ BLOCK = "name_{}\nn 4\nc {}\nz 9\ntime 0.00\n1,9,3,1\n2,9,5,0\n3,9,8,0\n4,9,13,0
         ("--capacity 16", "Stock list\n\nWEIGHT\n3\n5\n\n8\n13\n"),
         ("--capacity 16", "id,profit,Weight\n1,9,3\n2,9,5\n3,9,8\n4,9,13\n"),
         ("--capacity 16", ",kg\n0,3\n1,5\n2,8\n3,13\n"),
+        ("--capacity 16", "Date,2024\nname,weight\na,3\nb,5\nc,8\nd,13\n"),
+        ("--capacity 16", "Shelf 3, May 5, 2024\nname,kg\na,3\nb,5\nc,8\nd,13\n"),
+        ("--capacity 16 --first-line 2", "2024-05-01\n3\n5\n8\n13\n"),
+        ("--capacity 16 --list --header-line 1", "weight\n3,5,8,13"),
+        ("--capacity 1.6 --list", "0,3; 0,5; 0,8\n1,3"),
+        ("--capacity 16000", "3\u00a0000\n5\u00a0000\n8\u00a0000\n13\u00a0000\n"),
+        ("--capacity 16000 --decimal .", "3,000\n5,000\n8,000\n13,000\n"),
+        ("--capacity 1.6 --column y", "x y\n1,5 0,3\n1,5 0,5\n1,5 0,8\n1,5 1,3\n"),
+        ("--capacity 16", "rug,3\nlamp,5\nvase,8\ngrand piano,13\n"),
         ("--capacity 16 --column 2", "4 3\n9 5\n9 8\n9 13"),
         ("--capacity 16 --last-line 5", "item,kg\na,3\nb,5\nc,8\nd,13\nTotal,29\n"),
         ("--capacity 16 --header-line 1 --column 2024", "2023,2024\n1,3\n1,5\n1,8\n1,13\n"),
@@ -92,8 +101,22 @@ def test_knapsack_formats(answer, options, text):
         ("knapsack --capacity 1", "kg\n1\n\x1b[2Jx\n", ["line 3", r"\x1b[2Jx"]),
         ("knapsack", b"PK\x03\x04", ["save the table as CSV"]),
         ("allocations", "good,2023,2024\nrug,1,2\n", ["line 1", "'good'", "--header-line 1"]),
+        ("knapsack --capacity 1", "Weights, 2024\na,3\nb,5\n", ["line 1", "--first-line 2"]),
+        ("knapsack --capacity 1", "id,mass\n1,3 kg\n2,5 kg\n", ["line 2", "'3 kg'"]),
+        ("knapsack --capacity 1", "a,kg\nx,3\nTotal weight,3\nCapacity,6\n", ["--last-line 2"]),
+        ("knapsack --capacity 1", "name,kg\nx,3\ny,5\n,8\n", ["line 4", "--last-line 3"]),
+        ("knapsack --capacity 1", 'a,kg\n"big,3\nb,5\n12" pipe,8\n', ["line 2", "quotation"]),
+        ("allocations", ",1,2\npiano,1,2\nrug,3,4\n", ["line 1", "--header-line 1"]),
+        ("allocations", "piano,?,?\nrug,3,4\n", ["line 1", "'?'"]),
+        ("allocations", "lot,Ann,Bob\n1,$8,5\n2,$4,8\n", ["'Ann'", "--players"]),
+        ("allocations", "good,p,q\nrug,1,2\nSource: lab\n", ["line 3", "--last-line 2"]),
+        ("test", "2023,2024\n1,2\n3,4\n", ["line 1", "--header-line 1"]),
+        ("test", "day,diet,gain\n1,a,5\n2,a,6\n3,b,7\n", ["--value", "--columns"]),
+        ("test", "day,yes,no\n1,5,2\n2,3,4\n", ["'no'", "--columns"]),
+        ("test", "a,\na,2\nb,3\nb,4\n", ["line 1", "--nan-policy omit"]),
+        ("test --paired", "id,arm,v\n1,a,5\n2,a,6\n1,b,7\n3,b,7\n", ["line 3", "no partner"]),
         ("allocations", "p,q,r\n1,2,3\n", ["'r'", "--players"]),
-        ("allocations", "p,q\n1,2\n3,\n", ["line 3", "'q'", "write 0"]),
+        ("allocations", "p,q\n1,2\n3,\n", ["line 3", "'q'", "0 for nothing"]),
         ("allocations", "p,q\nlots,few\n3,4\n", ["line 2", "'lots'"]),
         ("test", "x,y\n1,2\n,3\n4,5\n", ["line 3", "'x'", "--nan-policy omit"]),
         ("test", "x y\n1 2\n3 4\n5\n", ["line 4"]),
@@ -112,6 +135,8 @@ def test_errors_give_the_line_the_cell_and_the_cure(run, command, text, parts):
     ("options", "text"),
     [
         ("", "x,y\n1,2\n1,2\n2,3\n2,3\n,3\n"),
+        ("", "Trial\n1,2\n1,2\n2,3\n2,3\n,3\n"),
+        ("", "Trial, May 2024\nx,y\n1,2\n1,2\n2,3\n2,3\n,3\n"),
         ("", "1\t2\n1\t2\n2\t3\n2\t3\n\t3\n"),
         ("--columns old NEW", "new,n,old\n2,1,1\n2,2,1\n3,3,2\n3,4,2\n3,5\n"),
         ("--nan-policy omit", "x;y\n1;2\nNA;2\n1;3\n2;3\n2;3\n"),
@@ -127,7 +152,15 @@ def test_sample_layouts(answer, options, text):
     assert answer(f"test --ranks --alternative less {options}", text)["lower"] == "1/21"
 
 
-@pytest.mark.parametrize("text", ["d\n0,1\n0,2\n-0,3\n", "x;y\n1,1;1\n0,3;0,1\n0,4;0,7\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "d\n0,1\n0,2\n-0,3\n",
+        "x;y\n1,1;1\n0,3;0,1\n0,4;0,7\n",
+        "patient,change\n1,0.1\n2,0.2\n3,-0.3\n",
+        "subject,condition,v\n1,post,11\n2,post,22\n3,post,27\n3,pre,30\n1,pre,10\n2,pre,20\n",
+    ],
+)
 def test_paired_layouts(answer, text):
     assert answer("test --paired --alternative greater", text)["upper"] == "5/8"
 
@@ -136,6 +169,10 @@ def test_nothing_is_left_out_in_silence(run):
     assert "line 1 is taken as a title: 'Trial'" in run("test", "Trial\nx,y\n1,2\n").stderr
     assert "omitted 1 incomplete pair" in run("test --paired --nan-policy omit", "1,2\n3,\n").stderr
     assert "--decimal ," in run("test --paired", "1,5\n2,25\n").stderr
+    assert "line 1 is read as data" in run("knapsack --capacity 9", "Limit,9\na,3\nb,5\n").stderr
+    assert "from column 'kg'" in run("knapsack --capacity 9", "id,kg\n1,3\n2,5\n").stderr
+    assert "benchmark file" in run("knapsack --capacity 9", "1\t3\n2\t5\n").stderr
+    assert "'sex' is read as a sample" in run("test", "sex,cm\n0,1\n0,2\n1,3\n1,4\n").stderr
     assert "instance 1 of 2" in run("knapsack", BLOCK.format(1, 5) * 2).stderr
 
 

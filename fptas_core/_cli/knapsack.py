@@ -42,6 +42,8 @@ def knapsack(
     lines = terminal.input_lines(shared["file"], shared["encoding"])
     found = read_list(lines, layout) if is_list else read_weights(lines, layout, column, instance)
     terminal.print_notes(found.notes)
+    if found.capacity is not None and capacity is not None:
+        terminal.print_notes(["read as a benchmark file; if it is not, see --column and --list"])
     limit = found.capacity if capacity is None else read_option_number(capacity, "--capacity")
     if limit is None:
         raise InvalidInputError("the file holds weights but no capacity; give --capacity")

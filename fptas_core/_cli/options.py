@@ -14,7 +14,7 @@ from fptas_core._model.errors import invalid
 from fptas_core._model.limits import DEFAULT_LIMITS
 from fptas_core._model.numbers import Exact, read_number, read_whole_number, simplest
 from fptas_core._readers.cells import Mark
-from fptas_core._readers.table import Layout
+from fptas_core._readers.layout import Layout
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -35,6 +35,7 @@ class Shared(TypedDict):
     delimiter: str | None
     decimal: Mark | None
     header_line: int | None
+    first_line: int | None
     last_line: int | None
 
 
@@ -68,6 +69,9 @@ def shared_options(command: Command) -> Command:
         click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
         click.option(
             "--header-line", type=click.IntRange(0), metavar="N", help="0 if there is no header."
+        ),
+        click.option(
+            "--first-line", type=click.IntRange(1), metavar="N", help="Ignore the lines before it."
         ),
         click.option(
             "--last-line", type=click.IntRange(1), metavar="N", help="Ignore the lines after it."
@@ -112,4 +116,10 @@ def limits_of(shared: Shared, default: Limits) -> Limits:
 
 def layout_of(shared: Shared) -> Layout:
     delimiter = _DELIMITERS.get(shared["delimiter"] or "")
-    return Layout(delimiter, shared["decimal"], shared["header_line"], shared["last_line"])
+    return Layout(
+        delimiter,
+        shared["decimal"],
+        shared["header_line"],
+        shared["first_line"],
+        shared["last_line"],
+    )

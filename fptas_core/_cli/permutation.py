@@ -7,7 +7,8 @@ import click
 
 from fptas_core._cli import output, terminal
 from fptas_core._cli.options import Shared, layout_of, settings_of, shared_options
-from fptas_core._readers.pairs import Pair, SampleChoice, read_samples
+from fptas_core._readers.pairs import Pair
+from fptas_core._readers.samples import SampleChoice, read_samples
 from fptas_core.stats import (
     Alternative,
     NanPolicy,

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._readers.cells import Cell, is_number
-from fptas_core._readers.rows import Row
+from fptas_core._readers.rows import Row, split_words
 
 _BLOCK_SEPARATORS = re.compile(r'[\s,;"]+')
 _ITEM_COUNT = re.compile(r"[1-9][0-9]{0,8}")
@@ -26,7 +26,7 @@ def read_benchmarks(lines: Sequence[str]) -> list[Benchmark]:
     fields = [_block_fields(line) for line in head]
     if [line[:1] for line in fields[1:3]] == [["n"], ["c"]]:
         return _pisinger_blocks(lines)
-    words = [line.split() for line in head]
+    words = list(map(split_words, head))
     if len(words) < 2 or not _ITEM_COUNT.fullmatch(words[0][0]):
         return []
     if not all(is_number(word) for word in words[0] + words[1]):
@@ -40,7 +40,9 @@ def read_benchmarks(lines: Sequence[str]) -> list[Benchmark]:
 
 
 def _rows(lines: Sequence[str]) -> list[Row]:
-    return [Row(number, line.split()) for number, line in enumerate(lines, start=1) if line.strip()]
+    return [
+        Row(number, split_words(line)) for number, line in enumerate(lines, start=1) if line.strip()
+    ]
 
 
 def _pisinger(rows: Sequence[Row]) -> Benchmark:

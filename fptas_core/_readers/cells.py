@@ -1,7 +1,7 @@
 """Numbers as they are typed: either decimal mark, grouped digits, any minus sign."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -73,7 +73,7 @@ def choose_mark(cells: Iterable[Cell], delimiter: str | None) -> Mark:
     return usual
 
 
-def parse_cell(cell: Cell, mark: Mark, hint: str = "") -> Value:
+def parse_cell(cell: Cell, mark: Mark, cures: Callable[[Cell], str] = lambda _: "") -> Value:
     if _is_plain(cell.text):
         return int(cell.text)
     text = cell.text.translate(_MINUS_SIGNS)
@@ -81,7 +81,7 @@ def parse_cell(cell: Cell, mark: Mark, hint: str = "") -> Value:
     if match is None:
         if is_number(text):
             raise cell.error(f"is not a number with the decimal mark {mark!r}; see --decimal")
-        raise cell.error(f"is {'not a number' if text else 'empty'}{hint}")
+        raise cell.error(f"is {'not a number' if text else 'empty'}{cures(cell)}")
     if match["group"]:
         text = text.replace(match["group"], "")
     try:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from fptas_core._model.display import show_value
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._readers.cells import is_number
 
@@ -14,7 +15,7 @@ _NO_DELIMITER = "\0"  # No line holds one.
 _SAMPLE_LINES = 200
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _LOOSE_COMMA = re.compile("(?<![0-9]),|,(?![0-9])")
-_RUN_TOGETHER = re.compile(r"[0-9]\s*[\t;|,]|[\t;|,]\s*[0-9]")
+_RUN_TOGETHER = re.compile(r"[0-9]\s*[\t;|,]|[\t;|,]\s*[0-9]|[0-9] +[0-9]")
 
 
 class Row(NamedTuple):
@@ -24,10 +25,17 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+def split_words(line: str) -> list[str]:
+    """Unlike str.split, this keeps the no-break spaces that group digits."""
+    return [word for word in line.strip().replace("\t", " ").split(" ") if word]
+
+
 def split_rows(lines: Sequence[str], delimiter: str | None) -> list[Row]:
     """The rows that hold anything. A delimiter of None means one column."""
     rows = []
     for line, cells in _records(lines, delimiter):
+        if '"' in lines[min(line, len(lines)) - 1]:
+            _refuse_swallowed_rows(line, cells)
         trimmed = [cell.strip() for cell in cells]
         while trimmed and not trimmed[-1]:
             trimmed.pop()
@@ -36,11 +44,21 @@ def split_rows(lines: Sequence[str], delimiter: str | None) -> list[Row]:
     return rows
 
 
+def _refuse_swallowed_rows(line: int, cells: Sequence[str]) -> None:
+    """A stray quotation mark makes one cell of everything up to the next one."""
+    for cell in cells:
+        if "\n" in cell and _RUN_TOGETHER.search(cell):
+            raise InvalidInputError(
+                f"line {line}: a quotation mark joins rows into {show_value(cell)}; remove it"
+            )
+
+
 def _records(lines: Sequence[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
     if delimiter == SPACES:
-        lines = [" ".join(line.split()) for line in lines]
+        lines = [" ".join(split_words(line)) for line in lines]
     # The extra line comes back as a record of its own unless an open quote swallows it.
-    reader = csv.reader([*lines, ""], delimiter=delimiter or _NO_DELIMITER, skipinitialspace=True)
+    ended = (line + "\n" for line in (*lines, ""))
+    reader = csv.reader(ended, delimiter=delimiter or _NO_DELIMITER, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
@@ -72,7 +90,7 @@ def _may_be_spaced(sample: Sequence[str], best: str | None) -> bool:
     """Most lines end in a space and a number, and any comma could be a decimal mark."""
     if best is not None and (best != "," or any(map(_LOOSE_COMMA.search, sample))):
         return False
-    words = [line.split() for line in sample]
+    words = list(map(split_words, sample))
     return 2 * sum(len(line) > 1 and is_number(line[-1]) for line in words) >= len(sample)
 
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from fptas_core._model.errors import InvalidInputError
+from fptas_core._readers import names
 from fptas_core._readers.benchmarks import Benchmark, read_benchmarks
 from fptas_core._readers.cells import Cell, Value, choose_mark, parse_cell
-from fptas_core._readers.table import Layout, Table, read_table
-
-_WEIGHT_NAMES = ("weight", "weights")
+from fptas_core._readers.layout import Layout, read_table
+from fptas_core._readers.table import Table
 
 
 @frozen
@@ -24,7 +24,7 @@ def read_weights(
     lines: Sequence[str], layout: Layout, column: str | None, instance: int | None
 ) -> Weights:
     is_table = column is not None or layout.delimiter or layout.header_line is not None
-    benchmarks = [] if is_table else read_benchmarks(lines[: layout.last_line])
+    benchmarks = [] if is_table else read_benchmarks(layout.extent(lines))
     if (instance or 1) > max(len(benchmarks), 1):
         raise InvalidInputError(
             f"--instance is {instance}, but the file holds {len(benchmarks) or 1}"
@@ -33,20 +33,29 @@ def read_weights(
         is_chosen = instance is not None or len(benchmarks) == 1
         notes = [] if is_chosen else [f"instance 1 of {len(benchmarks)} is read; see --instance"]
         return _from_benchmark(benchmarks[(instance or 1) - 1], layout, notes)
-    table = read_table(lines, layout, _WEIGHT_NAMES if column is None else [column])
-    (values,) = table.numbers(_weight_cells(table, column))
-    return Weights(values, None, table.notes)
+    wanted = names.WEIGHT if column is None else [column]
+    table = read_table(lines, layout, wanted, column is None or not column.isdigit())
+    cells = _guess_weights(table) if column is None else table.cells(table.find(column, "--column"))
+    notes = list(table.notes)
+    if column is None and table.width > 1 and len(table.rows) > 1:
+        notes.append(f"the weights are read from {cells[0].column}")
+    return Weights(table.numbers(cells)[0], None, notes)
 
 
 def read_list(lines: Sequence[str], layout: Layout) -> Weights:
-    """Every number in the file is a weight, however the lines are broken."""
-    separators = re.compile(r"[\s;]+" if layout.decimal == "," else r"[\s;,]+")
+    """Every number in the file is a weight. Beside semicolons, commas belong to the numbers."""
+    lines, has_semicolons = layout.extent(lines), any(";" in line for line in lines)
+    separators = re.compile("[ \t;]+" if has_semicolons or layout.decimal == "," else "[ \t,]+")
     cells = [
         Cell(text, number, f"entry {position}")
-        for number, line in enumerate(lines[: layout.last_line], start=1)
-        for position, text in enumerate(filter(None, separators.split(line)), start=1)
+        for number, line in enumerate(lines, start=1)
+        for position, text in enumerate(filter(None, separators.split(line.strip())), start=1)
+        if number > (layout.header_line or 0)
     ]
-    return Weights([parse_cell(cell, layout.decimal or ".") for cell in cells], None, [])
+    mark = layout.decimal or choose_mark(cells, ";" if has_semicolons else None)
+    return Weights(
+        [parse_cell(cell, mark, lambda _: "; see --header-line") for cell in cells], None, []
+    )
 
 
 def _from_benchmark(benchmark: Benchmark, layout: Layout, notes: Sequence[str]) -> Weights:
@@ -56,10 +65,8 @@ def _from_benchmark(benchmark: Benchmark, layout: Layout, notes: Sequence[str]) 
     return Weights(values, capacity, notes)
 
 
-def _weight_cells(table: Table, column: str | None) -> list[Cell]:
-    if column is not None:
-        return table.cells(table.find(column, "--column"))
-    columns = [c for c in range(table.width) if table.name(c) in _WEIGHT_NAMES]
+def _guess_weights(table: Table) -> list[Cell]:
+    columns = [c for c in range(table.width) if table.name(c) in names.WEIGHT]
     columns = columns or ([0] if table.width == 1 else table.data_columns())
     if table.header is None and len(table.rows) == 1 and 0 in columns:
         return [table.cells(index)[0] for index in range(table.width)]
@@ -67,5 +74,5 @@ def _weight_cells(table: Table, column: str | None) -> list[Cell]:
         return table.cells(columns[0])
     raise InvalidInputError(
         f"line {table.rows[0].line}: the weights could be any of {table.describe(columns)}; give "
-        "--column to choose, --list to take every number, or --decimal , if commas are decimal"
+        "--column to choose, --list to take every number, or --decimal if a line is one number"
     )

@@ -40,6 +40,8 @@ COMMANDS = [
     "knapsack - --capacity 5 --list",
     "knapsack - --column 2 --capacity 5 --header-line 2",
     "allocations -",
+    "allocations - --first-line 3 --last-line 2",
+    "test - --paired",
     "test -",
     "test - --paired --nan-policy omit --decimal ,",
     "test - --group 1 --delimiter space",
@@ -77,7 +79,14 @@ def saved_tables(draw):
     text = [delimiter.join(map(dress.format, line)) for line in lines]
     text.insert(draw(st.integers(0, len(text))), draw(st.sampled_from(["", " ", delimiter * 2])))
     if has_header:
-        text = draw(st.sampled_from([[], ["Survey of 2024"], ["Stock, by shelf", ""]])) + text
+        text = (
+            draw(
+                st.sampled_from(
+                    [[], ["Survey of 2024"], ["Stock, by shelf", ""], ["Stock", "In euros"]]
+                )
+            )
+            + text
+        )
     end = draw(st.sampled_from(["\n", "\r\n", "\r"]))
     encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]))
     column = "weight" if has_header else str(2 + has_names)

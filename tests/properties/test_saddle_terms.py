@@ -197,7 +197,7 @@ def test_size_aliases(angles):
 @pytest.mark.parametrize("largest", [7, 1000])
 def test_every_skipped_product_is_as_small_as_claimed(size, largest):
     measure, _ = measure_for(120, size, largest)
-    period, count, angles, cut = 2**14, pick(3000, 2**14, 400), 9 if size else 1, 3.0
+    period, count, angles, cut = 2**14, pick(3000, 2**14, 3000), 9 if size else 1, 3.0
     items = skipping.tilted_items(measure, period, angles, cut)
     survivors = skipping.find_survivors(FLOAT.fourier, items, count, Budget(Limits()))
     alive = dict(zip(survivors.frequencies.tolist(), survivors.angles.tolist(), strict=True))

@@ -55,6 +55,8 @@ BLOCK = "name_{}\nn 4\nc {}\nz 9\ntime 0.00\n1,9,3,1\n2,9,5,0\n3,9,8,0\n4,9,13,0
         ("--capacity 16", "Shelf 3, May 5, 2024\nname,kg\na,3\nb,5\nc,8\nd,13\n"),
         ("--capacity 16 --first-line 2", "2024-05-01\n3\n5\n8\n13\n"),
         ("--capacity 16 --list --header-line 1", "weight\n3,5,8,13"),
+        ("--capacity 16 --list --first-line 2", "Shelf A; in kg\n3,5\n8,13"),
+        ("--capacity 16 --list --header-line 1", "weights; in kg\n3,5\n8,13"),
         ("--capacity 1.6 --list", "0,3; 0,5; 0,8\n1,3"),
         ("--capacity 16000", "3\u00a0000\n5\u00a0000\n8\u00a0000\n13\u00a0000\n"),
         ("--capacity 16000 --decimal .", "3,000\n5,000\n8,000\n13,000\n"),
@@ -163,6 +165,12 @@ def test_sample_layouts(answer, options, text):
 )
 def test_paired_layouts(answer, text):
     assert answer("test --paired --alternative greater", text)["upper"] == "5/8"
+
+
+def test_long_group_labels_that_differ_only_in_the_middle_stay_apart(run, answer):
+    low, high = (f"{'x' * 50} {dose} {'y' * 50}" for dose in (1, 2))
+    assert answer("test --group g", f"g,v\n{low},1\n{high},3\n")["statistic"] == -2
+    assert "third group" in run("test --group g", f"g,v\n{low},1\nnone,2\n{high},3\n").stderr
 
 
 def test_nothing_is_left_out_in_silence(run):

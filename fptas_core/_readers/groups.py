@@ -39,15 +39,19 @@ def value_column(table: Table, name: str | None, group: int | None) -> int:
     return columns[0]
 
 
+def group_label(name: str) -> str:
+    return f"group {show_value(name)}"
+
+
 def by_group(table: Table, value: int, group: int, paired: bool) -> dict[str, list[Cell]]:
     """The group that appears first is x."""
     groups: dict[str, list[Cell]] = {}
     for label, cell in zip(table.cells(group), table.cells(value), strict=True):
         if not label.text:
             raise label.error("is empty, but every value needs a group")
-        groups.setdefault(f"group {show_value(label.text)}", []).append(cell)
+        groups.setdefault(label.text, []).append(cell)
         if len(groups) > 2:
-            first, second, _ = groups
+            first, second, _ = map(group_label, groups)
             raise label.error(f"is a third group after {first} and {second}; letter case counts")
     sizes = [len(cells) for cells in groups.values()]
     if len(sizes) < 2 or (paired and sizes[0] != sizes[1]):

@@ -6,7 +6,7 @@ from attrs import frozen
 
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._readers.cells import Cell, is_missing_text
-from fptas_core._readers.groups import by_group, guess_group, value_column
+from fptas_core._readers.groups import by_group, group_label, guess_group, value_column
 from fptas_core._readers.layout import Layout, read_table
 from fptas_core._readers.pairs import Pair, two_columns
 from fptas_core._readers.table import Table
@@ -40,7 +40,7 @@ def read_samples(lines: Sequence[str], layout: Layout, choice: SampleChoice) -> 
         notes += _doubts(table, columns[0]) if not wanted and len(columns) > 1 else []
     else:
         groups = by_group(table, value_column(table, choice.value, group), group, choice.paired)
-        labels, samples = list(groups), list(groups.values())
+        labels, samples = list(map(group_label, groups)), list(groups.values())
     complete, omissions = _without_missing(samples, choice)
     for label, cells in zip(labels, complete, strict=True):
         if not cells:

@@ -44,13 +44,14 @@ def read_weights(
 
 def read_list(lines: Sequence[str], layout: Layout) -> Weights:
     """Every number in the file is a weight. Beside semicolons, commas belong to the numbers."""
-    lines, has_semicolons = layout.extent(lines), any(";" in line for line in lines)
+    above = layout.header_line or 0
+    lines = layout.extent(lines)[above:]
+    has_semicolons = any(";" in line for line in lines)
     separators = re.compile("[ \t;]+" if has_semicolons or layout.decimal == "," else "[ \t,]+")
     cells = [
         Cell(text, number, f"entry {position}")
-        for number, line in enumerate(lines, start=1)
+        for number, line in enumerate(lines, start=above + 1)
         for position, text in enumerate(filter(None, separators.split(line.strip())), start=1)
-        if number > (layout.header_line or 0)
     ]
     mark = layout.decimal or choose_mark(cells, ";" if has_semicolons else None)
     return Weights(

@@ -48,9 +48,8 @@ def _peel(problem: Problem, centre: int) -> Iterator[tuple[range, int, int, int]
     edges, low, high = problem.group_edges, 0, len(problem.group_edges) - 1
 
     def distances() -> tuple[int, int]:
-        return centre - int(problem.weights[edges[low]]), int(
-            problem.weights[edges[high - 1]]
-        ) - centre
+        lightest, heaviest = problem.weights[edges[low]], problem.weights[edges[high - 1]]
+        return centre - int(lightest), int(heaviest) - centre
 
     while high - low > 1:
         (below, above), before = distances(), int(edges[high] - edges[low])
@@ -69,15 +68,16 @@ def count_by_branching(
     """Width that the finished branches did not use is credit for the open ones."""
     decided, branches = _branch(problem, ordinary, budget)
     done = Bounds.exactly(decided)
+    unknown = Bounds(0, sum(branch.ways * branch.total for branch in branches))
     while branches:
         spare = goal.allowed_gap(done.lower) - done.gap
-        unknown = Bounds(0, sum(branch.ways * branch.total for branch in branches))
         if unknown.upper <= spare:
             return done + unknown
         branch = branches.pop()
         credit = spare // ((len(branches) + 1) * branch.ways)
         with translating(replacing(done + unknown)):
             done += count(branch.problem, Goal(goal.epsilon, credit)) * branch.ways
+        unknown = Bounds(0, unknown.upper - branch.ways * branch.total)
     return done
 
 

@@ -51,10 +51,6 @@ def binomials(items: int, sizes: range) -> Iterator[mpz]:
         value = value * (items - size) // (size + 1)
 
 
-def ceil_div(numerator: int, denominator: int) -> int:
-    return -(-numerator // denominator)
-
-
 @Rational.register
 class _LowestTerms(NamedTuple):
     """`Fraction` copies the terms of a `Rational` without taking their gcd again."""

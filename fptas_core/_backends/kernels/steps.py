@@ -60,7 +60,7 @@ def _merge_rows(
 ) -> tuple[int, bool]:
     """One row without the item, merged with one that takes it.
 
-    The loop has no branch but its exit, and unsigned positions spare it numba's wraparound.
+    Merging and thinning do not branch, and unsigned positions avoid numba's wraparound.
     """
     (sums, counts, _), (new_sums, new_counts, _) = old, new
     (floor, ceiling), (ratio, slack) = window, thinning

@@ -1,5 +1,6 @@
 """Algorithm 1: the dense table, and the counts that are read from it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -44,7 +45,7 @@ class Shape:
 
 def choose_base(items: int, epsilon: Fraction) -> Fraction:
     """Q = 1 + 1/k with Q^(n+1) <= exp((n+1)/k) <= 1 + epsilon, and Q < 2."""
-    return 1 + Fraction(1, max(2, -(-(items + 1) // log_allowance(epsilon))))
+    return 1 + Fraction(1, max(2, math.ceil((items + 1) / log_allowance(epsilon))))
 
 
 def count_by_size(

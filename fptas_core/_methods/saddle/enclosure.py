@@ -101,7 +101,7 @@ def _size_of_terms(survivors: Survivors, count: int, decay: float) -> mpq:
 
 def chernoff_bound(measure: Measure) -> mpq:
     """exp(A), which is above the count because the expectation is at most 1."""
-    return exp_up(measure.log_partition[1] + mpq(measure.tilt.rate) * measure.tilt.capacity)
+    return exp_up(measure.log_scale)
 
 
 def bounds_from(measure: Measure, blur: int, sampling: Sampling, sums: Sums) -> Bounds:

@@ -30,6 +30,11 @@ class Measure:
     def items(self) -> int:
         return len(self.weights)
 
+    @property
+    def log_scale(self) -> mpq:
+        """Above A at the capacity."""
+        return self.log_partition[1] + mpq(self.tilt.rate) * self.tilt.capacity
+
     def variance_bound(self) -> mpq:
         """Above both the true V and the exact sum of the computed variances."""
         computed = rounding.positive_sum_bound(float(self.variances.sum()), self.items)

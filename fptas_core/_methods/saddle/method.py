@@ -101,8 +101,7 @@ def _close(
 
 def _is_usable(measure: Measure, total: int) -> bool:
     """Rounding is small enough for its bounds to apply, and exp(A) is of a sane size."""
-    exponent = measure.log_partition[1] + mpq(measure.tilt.rate) * measure.tilt.capacity
-    return measure.chance_error < mpq(1, 100) and exponent < total.bit_length() + 100
+    return measure.chance_error < mpq(1, 100) and measure.log_scale < total.bit_length() + 100
 
 
 def _first_aim(search: _Search, measure: Measure, moments: Moments, scale: mpq) -> _Aim:

@@ -14,7 +14,6 @@ from fptas_core._backends.threads import side_by_side
 from fptas_core._methods.staircase.halves import Entry, entries, plan_level, split_groups
 from fptas_core._model.bounds import Bounds
 from fptas_core._model.budget import Budget, Cost
-from fptas_core._model.integers import ceil_div
 from fptas_core._model.problem import Problem
 
 LEVEL_PRICE = 40_000
@@ -118,4 +117,4 @@ def _join(
     least /= low_error
     # Rounding can shrink what is kept, and also swell the completions that multiply a slack.
     upper = ledger.grow((most + hidden * high_error) * high_error)
-    return Bounds(ceil_div(least.numerator, least.denominator), upper)
+    return Bounds(math.ceil(least), upper)

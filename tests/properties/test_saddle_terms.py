@@ -211,6 +211,22 @@ def test_every_skipped_product_is_as_small_as_claimed(size, largest):
         assert large.sum() <= alive.get(k, 0)
 
 
+@pytest.mark.parametrize("size", [None, 300])
+def test_the_damping_is_within_its_rounding_bound(size):
+    measure, _ = measure_for(600, size, largest=10**9)
+    period, angles = 2**36, 5 if size else 1
+    items = skipping.tilted_items(measure, period, angles, cut=1e6)  # So every frequency survives.
+    survivors = skipping.find_survivors(FLOAT.fourier, items, 6, Budget(Limits()))
+    pairs = list(zip(true_chances(measure), measure.weights.tolist(), strict=True))
+    errors = []
+    for k, j in itertools.product(range(6), range(angles)):
+        turns = (p * (1 - p) * (1 - turn(mpq(j, angles) - mpq(k * w, period))) for p, w in pairs)
+        computed = items.probe_variances[-1] - (items.roots[j] * survivors.centroids[k]).real
+        errors.append(abs(float(computed) - sum(turns).real))
+    bound = rounding.damping_error(600, measure.variance_bound(), measure.chance_error)
+    assert 0 < max(errors) <= bound < 1e-10
+
+
 @pytest.mark.parametrize(("items", "size"), [(21, None), (18, 9), (pick(530, 2100, 30), None)])
 @pytest.mark.parametrize("cut", [4.0, 1e6])
 def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(items, size, cut):

@@ -16,6 +16,8 @@ from fptas_core._model.instances import Knapsack, Valuations
 from fptas_core._model.limits import Limits
 from fptas_core._verification import Report, verify_allocations, verify_knapsack
 
+__version__ = "0.1.0"
+
 __all__ = [
     "FLOAT",
     "RATIONAL",

@@ -2,14 +2,18 @@
 
 import click
 
+from fptas_core import __version__
 from fptas_core._cli.allocations import allocations
 from fptas_core._cli.knapsack import knapsack
 from fptas_core._cli.permutation import permutation
 from fptas_core._cli.terminal import exit_statuses
 
 
-@click.group(commands=[knapsack, allocations, permutation])
-@click.version_option(package_name="fptas-core")
+@click.group(
+    commands=[knapsack, allocations, permutation],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__)
 @click.pass_context
 def main(context: click.Context) -> None:
     """Counts and p-values with proven bounds. FILE may be - for standard input."""

@@ -12,8 +12,12 @@ from fptas_core._counting.knapsack import count_knapsack
 from fptas_core._model.choices import Method, Notion
 from fptas_core._model.count import Count
 from fptas_core._model.errors import FptasError, InvalidInputError, LimitExceededError
+
+# Not offered, but it appears in tracebacks and pickles under this module's name.
+from fptas_core._model.errors import UnsupportedMethodError as UnsupportedMethodError
 from fptas_core._model.instances import Knapsack, Valuations
 from fptas_core._model.limits import Limits
+from fptas_core._model.public import publish as _publish
 from fptas_core._verification import Report, verify_allocations, verify_knapsack
 
 __version__ = "0.1.0"
@@ -38,3 +42,5 @@ __all__ = [
     "verify_allocations",
     "verify_knapsack",
 ]
+
+_publish(globals())

@@ -3,12 +3,12 @@
 Every count is two integers with `lower <= true <= upper <= (1 + epsilon) * lower`.
 """
 
+from fptas_core._api.allocations import count_allocations
+from fptas_core._api.classify import classify
+from fptas_core._api.knapsack import count_knapsack
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
-from fptas_core._counting.allocations import count_allocations
-from fptas_core._counting.classify import classify
-from fptas_core._counting.knapsack import count_knapsack
 from fptas_core._model.choices import Method, Notion
 from fptas_core._model.count import Count
 from fptas_core._model.errors import FptasError, InvalidInputError, LimitExceededError

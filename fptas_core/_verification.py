@@ -7,12 +7,12 @@ from itertools import combinations
 
 from attrs import frozen
 
+from fptas_core._api.allocations import count_allocations
+from fptas_core._api.knapsack import count_knapsack
+from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
-from fptas_core._counting.allocations import count_allocations
-from fptas_core._counting.knapsack import count_knapsack
-from fptas_core._counting.request import DEFAULT_EPSILON, read_request
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget
 from fptas_core._model.choices import METHODS, Method, Notion
@@ -93,8 +93,8 @@ def verify_knapsack(
     progress: Callable[[float], object] | None = None,
 ) -> Report:
     """Count with every method and backend that fits `limits`, and compare the results."""
-    request = read_request(epsilon, FLOAT, "auto", limits, progress)
-    return _verify(partial(count_knapsack, instance), request.epsilon, request.budget)
+    call = read_call(epsilon, FLOAT, "auto", limits, progress)
+    return _verify(partial(count_knapsack, instance), call.epsilon, call.budget)
 
 
 def verify_allocations(
@@ -107,9 +107,9 @@ def verify_allocations(
     progress: Callable[[float], object] | None = None,
 ) -> Report:
     """As `verify_knapsack`. The paper's reductions and the short ones check each other."""
-    request = read_request(epsilon, FLOAT, "auto", limits, progress)
+    call = read_call(epsilon, FLOAT, "auto", limits, progress)
     count = partial(count_allocations, valuations, notion, allow_empty=allow_empty)
-    return _verify(count, request.epsilon, request.budget)
+    return _verify(count, call.epsilon, call.budget)
 
 
 def _verify(count: Callable[..., Count], epsilon: Fraction, budget: Budget) -> Report:

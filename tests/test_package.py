@@ -99,7 +99,7 @@ print(sorted({"numba", "click", "tqdm", "hypothesis", "scipy"} & set(sys.modules
     assert python("-c", script, check=True).stdout == "[]\n"
 
 
-LAYERS = {"_model": 0, "_backends": 1, "_methods": 2, "_counting": 3}
+LAYERS = {"_model": 0, "_backends": 1, "_methods": 2, "_routes": 3, "_api": 3.5}
 LAYERS |= dict.fromkeys(["stats", "strategies", "_verification"], 4)
 LAYERS |= {"__init__": 5, "_readers": 6, "_cli": 7, "__main__": 8}
 
@@ -112,4 +112,4 @@ def test_imports_point_one_way_and_no_method_imports_another():
                 other = node.module.split(".")[1:] or ["__init__"]
                 assert other[0] == own[0] or LAYERS[other[0]] < LAYERS[own[0]], path
                 if other[0] == own[0] == "_methods":
-                    assert other[1:2] == [own[1]], path
+                    assert other[1] in (own[1], "call"), path

@@ -1,1 +1,1 @@
-"""The numeric backends and their compiled kernels."""
+"""The arithmetics that a count can run on, and the means to compile and to use two threads."""

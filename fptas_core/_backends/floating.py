@@ -6,16 +6,13 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
-from fptas_core._backends.float_steps import FloatTable
-from fptas_core._backends.fourier import CompiledFourier
 from fptas_core._backends.grid import depth, fixed_point_floors, settle_floors
-from fptas_core._backends.integer_steps import IntegerTable
 from fptas_core._backends.outward import ceil, float_up, floor, gamma, power_bounds
-from fptas_core._backends.protocol import Backend, Fourier, Runner, StepTable
+from fptas_core._backends.protocol import Backend, Runner
 from fptas_core._backends.rational import interpreted
+from fptas_core._model import prices
 from fptas_core._model.integers import WORD_BITS
 
-_COMPILED_PRICE = 3
 # On a finer grid, doubles leave many floors open, and each is costly to settle exactly.
 _FINEST_FLOAT_BASE = 1 + Fraction(1, 10_000)
 # Interpreting this many passes takes about as long as importing numba.
@@ -29,12 +26,8 @@ class FloatBackend:
         return "float"
 
     @property
-    def step_tables(self) -> Sequence[type[StepTable]]:
-        return FloatTable, IntegerTable
-
-    @property
-    def fourier(self) -> Fourier:
-        return CompiledFourier()
+    def has_doubles(self) -> bool:
+        return True
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         if base < _FINEST_FLOAT_BASE:
@@ -56,11 +49,11 @@ class FloatBackend:
             return interpreted(functions, largest)
 
         def run(*arguments: object) -> object:
-            from fptas_core._backends.kernels.jit import compile_later
+            from fptas_core._backends.jit import compile_later
 
             return compile_later(functions[0], tuple(functions[1:]))(*arguments)
 
-        return Runner(run, np.int64, _COMPILED_PRICE)
+        return Runner(run, np.int64, prices.COMPILED_PASS)
 
     def __repr__(self) -> str:
         return "FLOAT"

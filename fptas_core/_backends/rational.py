@@ -7,14 +7,12 @@ from attrs import frozen
 from gmpy2 import mpz
 
 from fptas_core._backends.grid import fixed_point_floors
-from fptas_core._backends.integer_steps import IntegerTable
-from fptas_core._backends.protocol import Backend, Runner, StepTable
-
-_INTERPRETED_PRICE = 600
+from fptas_core._backends.protocol import Backend, Runner
+from fptas_core._model import prices
 
 
 def interpreted(functions: Sequence[Callable[..., object]], largest: int) -> Runner:
-    return Runner(functions[0], object, _INTERPRETED_PRICE + largest.bit_length() // 16)
+    return Runner(functions[0], object, prices.INTERPRETED_PASS + largest.bit_length() // 16)
 
 
 @frozen(repr=False)
@@ -24,12 +22,8 @@ class RationalBackend:
         return "rational"
 
     @property
-    def step_tables(self) -> Sequence[type[StepTable]]:
-        return (IntegerTable,)
-
-    @property
-    def fourier(self) -> None:
-        return None
+    def has_doubles(self) -> bool:
+        return False
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         return fixed_point_floors(base, start)

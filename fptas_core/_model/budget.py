@@ -24,6 +24,10 @@ class GaveUpError(Exception):
         self.bounds = bounds
 
 
+class OutOfStepsError(GaveUpError):
+    """More steps might have been enough."""
+
+
 @contextmanager
 def translating(convert: Callable[[Bounds | None], Bounds | None]) -> Iterator[None]:
     """Restate the bounds of a part that gives up as bounds on the whole."""
@@ -72,11 +76,11 @@ class Budget:
     def require(self, cost: Cost) -> None:
         """Refuse work that is known to be too large."""
         if cost.memory > self.limits.memory:
-            raise _shortfall(cost.memory, self.limits.memory, "bytes of memory")
+            raise GaveUpError(_shortfall(cost.memory, self.limits.memory, "bytes of memory"))
         if cost.steps > self.steps_left:
             if self.spent + cost.steps <= self.limits.steps:
-                raise GaveUpError("showed no sign of finishing within the limit on steps")
-            raise _shortfall(self.spent + cost.steps, self.limits.steps, "steps")
+                raise OutOfStepsError("showed no sign of finishing within the limit on steps")
+            raise OutOfStepsError(_shortfall(self.spent + cost.steps, self.limits.steps, "steps"))
 
     def spend(self, cost: Cost) -> None:
         """Pay for work before it is done."""
@@ -116,8 +120,8 @@ class Budget:
             self.progress(position / _FULL_BAR)
 
 
-def _shortfall(needed: int, limit: int, unit: str) -> GaveUpError:
-    return GaveUpError(
+def _shortfall(needed: int, limit: int, unit: str) -> str:
+    return (
         f"needs at least {show_rounded(needed, 'up', 3)} {unit}, "
         f"and the limit is {show_rounded(limit, 'down', 3)}"
     )

@@ -1,9 +1,11 @@
 """The five notions, as the paper defines them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from fptas_core._model.choices import Notion
+from fptas_core._model.choices import NOTIONS, Notion
 from fptas_core._model.integers import Integers
 
 
@@ -23,3 +25,9 @@ def meets(
             return a_own >= a_other
         case "sef_b":
             return b_own >= b_other
+
+
+def notions_met(a: Sequence[int], b: Sequence[int], bundle: Sequence[int]) -> frozenset[Notion]:
+    own, other = (np.array([sum(side[i] for i in bundle)], dtype=object) for side in (a, b))
+    totals = sum(a), sum(b)
+    return frozenset(notion for notion in NOTIONS if meets(notion, own, other, *totals)[0])

@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from fptas_core._counting.knapsack import count_knapsack
-from fptas_core._counting.request import Request
+from fptas_core._api.knapsack import count_problem
+from fptas_core._methods.call import Call
 from fptas_core._model.bounds import Bounds
+from fptas_core._model.budget import Budget
 from fptas_core._model.count import Count
 from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
-from fptas_core._model.instances import Knapsack
-from fptas_core._model.integers import big_fraction
+from fptas_core._model.integers import big_fraction, integer_array
 from fptas_core._model.limits import Limits
+from fptas_core._model.problem import Problem
 from fptas_core.stats._options import Alternative, TwoSided
 from fptas_core.stats._result import PValue
 
@@ -36,34 +37,29 @@ class Null:
         """Whether a subset's complement is as likely as itself."""
         return self.size is None or 2 * self.size == len(self.scores)
 
-    def at_most(self, value: int | Fraction) -> Knapsack:
-        return Knapsack(self.scores, value, self.size)
+    def at_most(self, value: int | Fraction) -> Problem:
+        return Problem(integer_array(self.scores), value // 1, self.size)
 
-    def at_least(self, value: int | Fraction) -> Knapsack:
-        return Knapsack([-score for score in self.scores], -value, self.size)
+    def at_least(self, value: int | Fraction) -> Problem:
+        return Problem(-integer_array(self.scores), -value // 1, self.size)
 
 
 @frozen
 class _Tails:
     """Counts tails, and keeps what the result has to report about them."""
 
-    request: Request
+    call: Call
     counts: list[Count]
     failures: list[LimitExceededError]
 
-    def count(self, instance: Knapsack, percent: int = 100) -> Bounds:
+    def count(self, problem: Problem, percent: int = 100) -> Bounds:
         """With its share of the steps. If it hits a limit, its bounds go into the error."""
-        request, budget = self.request, self.request.budget
+        budget = self.call.budget
         budget.begin_stage(100 if self.counts else percent)
+        limits = Limits(budget.limits.steps * percent // 100, budget.limits.memory)
+        share = Budget(limits, budget.report_share if budget.progress else None)
         try:
-            count = count_knapsack(
-                instance,
-                epsilon=request.epsilon,
-                backend=request.backend,
-                method=request.method,
-                limits=Limits(budget.limits.steps * percent // 100, budget.limits.memory),
-                progress=budget.report_share if budget.progress else None,
-            )
+            count = count_problem(problem, evolve(self.call, budget=share))
         except LimitExceededError as error:
             self.failures.append(error)
             return Bounds(error.lower, error.upper)
@@ -76,9 +72,9 @@ class _Tails:
 
 
 def p_value(
-    null: Null, alternative: Alternative, two_sided: TwoSided, statistic: float, request: Request
+    null: Null, alternative: Alternative, two_sided: TwoSided, statistic: float, call: Call
 ) -> PValue:
-    tails = _Tails(request, [], [])
+    tails = _Tails(call, [], [])
     if alternative == "two-sided":
         # The two definitions agree on a symmetric distribution, where one count is enough.
         is_doubled = two_sided == "doubled" or null.is_symmetric
@@ -95,7 +91,7 @@ def p_value(
         error = tails.failures[0]
         advice = f"{error.advice}. The p-value is {show_range(low, high)}"
         raise LimitExceededError(error.reason, advice, lower, upper, total)
-    request.budget.finish()
+    call.budget.finish()
     widest = max(tails.counts, key=lambda count: count.upper - count.lower)
     return PValue(low, high, statistic, widest.method, widest.backend)
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
+from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
-from fptas_core._counting.request import DEFAULT_EPSILON, read_request
 from fptas_core._model.choices import Method
 from fptas_core._model.columns import align
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
@@ -48,7 +48,7 @@ def two_sample_test(
     check_options(
         scores=scores, alternative=alternative, two_sided=two_sided, nan_policy=nan_policy
     )
-    request = read_request(epsilon, backend, method, limits, progress)
+    call = read_call(epsilon, backend, method, limits, progress)
     (first,), (second,) = read_samples(nan_policy, x=x), read_samples(nan_policy, y=y)
     left, right, denominator = align(first, second, "x and y")
     size, pooled = len(left), left + right
@@ -58,7 +58,7 @@ def two_sample_test(
     else:
         statistic = (Fraction(sum(left), size) - Fraction(sum(right), len(right))) / denominator
     null = Null(pooled, size, sum(pooled[:size]))
-    return p_value(null, alternative, two_sided, _to_float(statistic), request)
+    return p_value(null, alternative, two_sided, _to_float(statistic), call)
 
 
 def paired_test(
@@ -85,7 +85,7 @@ def paired_test(
     """
     check_options(scores=scores, alternative=alternative, two_sided=two_sided)
     check_options(zero_method=zero_method, nan_policy=nan_policy)
-    request = read_request(epsilon, backend, method, limits, progress)
+    call = read_call(epsilon, backend, method, limits, progress)
     if y is None:
         (changes,) = read_samples(nan_policy, x=x)
     else:
@@ -98,7 +98,7 @@ def paired_test(
     mean = Fraction(sum(signed), len(changes) * changes.denominator)
     statistic = Fraction(positive, 2) if scores == "ranks" else mean
     null = Null([size for size, d in zip(sizes, signed, strict=True) if d], None, positive)
-    return p_value(null, alternative, two_sided, _to_float(statistic), request)
+    return p_value(null, alternative, two_sided, _to_float(statistic), call)
 
 
 def _to_float(value: Fraction) -> float:

@@ -7,14 +7,14 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from fptas_core import Knapsack, Limits
-from fptas_core._counting.few_taken import bracket, count_few_taken
-from fptas_core._counting.lattice import compress
-from fptas_core._counting.outliers import count_by_branching
-from fptas_core._counting.simplify import simplify
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget
 from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
+from fptas_core._routes.few_taken import bracket, count_few_taken
+from fptas_core._routes.lattice import compress
+from fptas_core._routes.outliers import count_by_branching
+from fptas_core._routes.simplify import simplify
 from fptas_core.strategies import knapsacks
 from tests.families import awkward, observed_capacity
 from tests.oracles import assert_encloses, count_of, knapsack_count

@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 from gmpy2 import mpc, mpfr, mpq
 
-from fptas_core import FLOAT, Limits
+from fptas_core import Limits
 from fptas_core._backends import outward
-from fptas_core._backends.kernels.waves import fill_waves
 from fptas_core._methods.saddle import aliases, enclosure, envelopes, rounding, skipping
+from fptas_core._methods.saddle.fourier import Fourier
+from fptas_core._methods.saddle.kernels import fill_waves
 from fptas_core._methods.saddle.measure import measure_of
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._model.budget import Budget
@@ -199,7 +200,7 @@ def test_every_skipped_product_is_as_small_as_claimed(size, largest):
     measure, _ = measure_for(120, size, largest)
     period, count, angles, cut = 2**14, pick(3000, 2**14, 3000), 9 if size else 1, 3.0
     items = skipping.tilted_items(measure, period, angles, cut)
-    survivors = skipping.find_survivors(FLOAT.fourier, items, count, Budget(Limits()))
+    survivors = skipping.find_survivors(Fourier(), items, count, Budget(Limits()))
     alive = dict(zip(survivors.frequencies.tolist(), survivors.angles.tolist(), strict=True))
     assert 0 < len(alive) < count
     bound, chances = float(skipping.skipped_size(measure, cut)), measure.chances
@@ -216,7 +217,7 @@ def test_the_damping_is_within_its_rounding_bound(size):
     measure, _ = measure_for(600, size, largest=10**9)
     period, angles = 2**36, 5 if size else 1
     items = skipping.tilted_items(measure, period, angles, cut=1e6)  # So every frequency survives.
-    survivors = skipping.find_survivors(FLOAT.fourier, items, 6, Budget(Limits()))
+    survivors = skipping.find_survivors(Fourier(), items, 6, Budget(Limits()))
     pairs = list(zip(true_chances(measure), measure.weights.tolist(), strict=True))
     errors = []
     for k, j in itertools.product(range(6), range(angles)):
@@ -233,7 +234,7 @@ def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(items, size, c
     measure, deviation = measure_for(items, size, largest=10**9)
     period, count, angles = 2 ** int(math.log2(deviation) + 3), 24, 7 if size else 1
     sampling = enclosure.Sampling(period, count, angles, cut, mpq(0))
-    sums = enclosure.fourier_sums(measure, 0, sampling, FLOAT.fourier, Budget(Limits()))
+    sums = enclosure.fourier_sums(measure, 0, sampling, Fourier(), Budget(Limits()))
     chances, capacity = true_chances(measure), measure.tilt.capacity
     lower = upper = 0
     for k, j in itertools.product(range(count), range(angles)):

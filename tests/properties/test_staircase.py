@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fptas_core import FLOAT, RATIONAL, Knapsack, Limits, count_knapsack
-from fptas_core._backends.float_steps import FloatTable
-from fptas_core._backends.integer_steps import IntegerTable
+from fptas_core._methods.staircase.float_table import FloatTable
+from fptas_core._methods.staircase.integer_table import IntegerTable
 from fptas_core._methods.staircase.sweep import sweep
 from fptas_core._model.budget import Budget
 from tests.effort import MODE, pick

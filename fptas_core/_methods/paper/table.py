@@ -9,13 +9,13 @@ from attrs import frozen
 
 from fptas_core._backends.grid import depth
 from fptas_core._backends.protocol import Backend, Runner
+from fptas_core._methods.call import Call
 from fptas_core._methods.paper.recurrence import Grid, best_split, fill_row
+from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds, log_allowance
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import Integers, binomials, bytes_per_integer, subset_count
 
-_GRID_PRICE = 1_500
-_ROW_PRICE = 3_000
 _STEPS_PER_CALL = 50_000_000  # Ctrl-C is seen between calls.
 
 
@@ -48,13 +48,7 @@ def choose_base(items: int, epsilon: Fraction) -> Fraction:
     return 1 + Fraction(1, max(2, math.ceil((items + 1) / log_allowance(epsilon))))
 
 
-def count_by_size(
-    weights: Sequence[int],
-    capacities: Mapping[int, int],
-    epsilon: Fraction,
-    backend: Backend,
-    budget: Budget,
-) -> Bounds:
+def count_by_size(weights: Sequence[int], capacities: Mapping[int, int], call: Call) -> Bounds:
     """The sum over sizes m of the subsets with m items that fit `capacities[m]`.
 
     One table holds every m. Each row's bounds are within 1 + epsilon, and so is their sum.
@@ -65,13 +59,14 @@ def count_by_size(
         return Bounds.exactly(0)
     # Integer bounds within 1 + 1/(count + 1) are equal, so no finer grid is ever needed.
     most = subset_count(items, min(max(sizes), items // 2))
-    shape = Shape(items, max(sizes) + 1, choose_base(items, max(epsilon, Fraction(1, most + 1))))
+    epsilon = max(call.epsilon, Fraction(1, most + 1))
+    shape = Shape(items, max(sizes) + 1, choose_base(items, epsilon))
     shifted = [weight - lightest for weight in weights]
-    table, heaviest = fill_table(shifted, shape, backend, budget), sum(shifted)
+    table, heaviest = fill_table(shifted, shape, call.backend, call.budget), sum(shifted)
     result = Bounds.exactly(0)
     for size in sizes:
         capacity = min(max(capacities[size] - size * lightest, -1), heaviest)
-        result += _read_row(table[size], capacity, size, shape, backend)
+        result += _read_row(table[size], capacity, size, shape, call.backend)
     return result
 
 
@@ -83,7 +78,9 @@ def fill_table(weights: Sequence[int], shape: Shape, backend: Backend, budget: B
     entries = depth(shape.base)
     budget.spend(
         Cost(shape.passes * runner.price, (shape.rows + 2) * columns * cell_bytes)
-        + Cost(entries * _GRID_PRICE + shape.items * shape.rows * _ROW_PRICE, entries * 150)
+        + Cost(
+            entries * prices.GRID_POINT + shape.items * shape.rows * prices.PAPER_ROW, entries * 150
+        )
     )
     grid = _make_grid(shape, backend)
     table: Integers = np.full((shape.rows, columns), infinity, dtype=runner.dtype)

@@ -1,12 +1,10 @@
 """The size of the coefficients, and what expanding and joining them costs."""
 
 from fptas_core._methods.polynomial.series import LIMB_BITS
+from fptas_core._model import prices
 from fptas_core._model.budget import Cost
 from fptas_core._model.integers import Integers, prefix_sums
 from fptas_core._model.problem import Problem
-
-_ROW_PRICE = 3_000
-_JOIN_PRICE = 60_000
 
 
 def lighter_side(problem: Problem) -> Problem:
@@ -23,11 +21,11 @@ def limb_count(problem: Problem) -> int:
 
 
 def adding_steps(rows: int, cells: int, limbs: int) -> int:
-    return rows * _ROW_PRICE + cells * limbs
+    return rows * prices.SERIES_ROW + cells * limbs
 
 
 def joining_steps(rows: int, cells: int, limbs: int) -> int:
-    return rows * (_JOIN_PRICE + 800 * limbs * limbs) // 2 + cells * limbs * (10 + limbs)
+    return rows * (prices.SERIES_JOIN + 800 * limbs * limbs) // 2 + cells * limbs * (10 + limbs)
 
 
 def estimate(problem: Problem) -> Cost:

@@ -12,11 +12,9 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import f_mod_2exp, mpz, unpack
 
+from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import Words, subset_count
-
-_PRODUCT_PRICE = 30  # For each byte of a factor.
-_UNPACKING_PRICE = 200
 
 
 @frozen
@@ -36,8 +34,11 @@ def last_two_sizes(weights: Words, size: int, room: int, budget: Budget) -> list
     slot_bytes = max((size * widest).bit_length() // 8 + 1, 4)
     series_bytes, bits = (room + 1) * slot_bytes, (room + 1) * slot_bytes * 8
     budget.spend(
-        Cost(size * (size - 1) // 2 * series_bytes * _PRODUCT_PRICE, (2 * size + 10) * series_bytes)
-        + Cost(2 * room * _UNPACKING_PRICE + 10 * size * len(weights), 200 * room)
+        Cost(
+            size * (size - 1) // 2 * series_bytes * prices.PRODUCT_BYTE,
+            (2 * size + 10) * series_bytes,
+        )
+        + Cost(2 * room * prices.UNPACKING_COEFFICIENT + 10 * size * len(weights), 200 * room)
     )
     powers = [_power_sum(weights * r, room, slot_bytes) for r in range(1, size + 1)]
     series = [mpz(1)]

@@ -8,8 +8,8 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fptas_core._backends.outward import ceil, exp_down, exp_up, floor
-from fptas_core._backends.protocol import Fourier, Survivors
 from fptas_core._methods.saddle import aliases, envelopes, rounding, skipping
+from fptas_core._methods.saddle.fourier import Fourier, Survivors
 from fptas_core._methods.saddle.measure import Measure
 from fptas_core._model.bounds import Bounds
 from fptas_core._model.budget import Budget, Cost, GaveUpError

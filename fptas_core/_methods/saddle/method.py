@@ -7,8 +7,9 @@ from attrs import define, frozen
 from gmpy2 import mpq
 
 from fptas_core._backends.outward import floor
-from fptas_core._backends.protocol import Backend, Fourier
+from fptas_core._methods.call import Call
 from fptas_core._methods.saddle import enclosure
+from fptas_core._methods.saddle.fourier import Fourier
 from fptas_core._methods.saddle.measure import Measure, measure_of
 from fptas_core._methods.saddle.tilt import Moments, choose_tilt
 from fptas_core._model.bounds import Bounds, Goal
@@ -56,10 +57,10 @@ class _Search:
         return float(min((self.goal.allowed_gap(count) + mpq(1, 2)) / scale, mpq(share) / 2))
 
 
-def count_saddle(problem: Problem, goal: Goal, backend: Backend, budget: Budget) -> Bounds:
+def count_saddle(problem: Problem, call: Call) -> Bounds:
     """`problem` is simplified and not trivial, so at least one subset fits and one does not."""
-    fourier = backend.fourier
-    if fourier is None:
+    goal, backend, budget, fourier = call.goal, call.backend, call.budget, Fourier()
+    if not backend.has_doubles:
         raise GaveUpError(f"does not run on the {backend.name} backend")
     search = _Search(goal, problem.total, problem.is_above_mean, problem.open_bounds)
     with translating(lambda _: search.bounds), np.errstate(under="ignore"):

@@ -8,9 +8,9 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from fptas_core._backends.outward import exp_up, float_up, gamma
-from fptas_core._backends.protocol import Fourier, Survivors, TiltedItems
 from fptas_core._backends.threads import side_by_side
 from fptas_core._methods.saddle.envelopes import PI_ABOVE
+from fptas_core._methods.saddle.fourier import Fourier, Survivors, TiltedItems
 from fptas_core._methods.saddle.measure import Measure
 from fptas_core._methods.saddle.rounding import damping_error
 from fptas_core._model.budget import Budget, Cost

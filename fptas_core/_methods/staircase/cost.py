@@ -3,16 +3,17 @@
 import math
 from fractions import Fraction
 
-from fptas_core._backends.protocol import Backend, StepTable
+from fptas_core._backends.protocol import Backend
+from fptas_core._methods.staircase.float_table import FloatTable
 from fptas_core._methods.staircase.halves import split_groups
-from fptas_core._methods.staircase.sweep import LEVEL_PRICE
+from fptas_core._methods.staircase.integer_table import IntegerTable
+from fptas_core._methods.staircase.table import StepTable
+from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds, log_allowance
 from fptas_core._model.budget import Cost
 from fptas_core._model.integers import subset_count
 from fptas_core._model.problem import Problem
 
-# Compiled code must save this many steps to be worth loading.
-_LOADING_PRICE = 30_000_000
 # Past this many groups or items taken, the number of combinations is no useful bound.
 _FEW = 80
 # With slack, a row spans about this many e-folds of count.
@@ -35,12 +36,16 @@ def cheapest_table(
         # A table that keeps doubling is read about twice, or twice for each item of a group.
         reads = 2 * levels // groups if is_doubling else problem.items // 2
         work = kind.price(2 * steps * reads, rows * levels // 2, sum_bits, count_bits).steps
-        work += levels * (LEVEL_PRICE + 3 * problem.items) + _LOADING_PRICE * kind.is_compiled
+        work += (
+            levels * (prices.LEVEL + 3 * problem.items) + prices.LOADING_KERNELS * kind.is_compiled
+        )
         return Cost(work, kind.price(3 * steps, rows, sum_bits, count_bits).memory)
 
-    kinds = sorted(backend.step_tables, key=lambda kind: price(kind).steps)
+    kinds: list[type[StepTable]] = [FloatTable] if backend.has_doubles else []
+    costs = {kind: price(kind) for kind in (*kinds, IntegerTable)}
+    kinds = sorted(costs, key=lambda kind: costs[kind].steps)
     hopeful = next(kind for kind in kinds if _is_fine_enough(kind, epsilon, known.lower))
-    return price(next(kind for kind in kinds if _is_fine_enough(kind, epsilon, most))), hopeful
+    return costs[next(kind for kind in kinds if _is_fine_enough(kind, epsilon, most))], hopeful
 
 
 def _is_fine_enough(kind: type[StepTable], epsilon: Fraction, count: int) -> bool:

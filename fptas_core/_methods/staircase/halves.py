@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from attrs import frozen
 
-from fptas_core._backends.protocol import Level
+from fptas_core._methods.staircase.table import Level
 from fptas_core._model.integers import Integers, binomials, prefix_sums
 from fptas_core._model.problem import Problem
 

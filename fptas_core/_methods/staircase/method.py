@@ -2,11 +2,13 @@
 
 from fractions import Fraction
 
-from fptas_core._backends.protocol import Backend, OutOfRangeError, StepTable
+from fptas_core._methods.call import Call
 from fptas_core._methods.staircase.cost import cheapest_table
+from fptas_core._methods.staircase.integer_table import IntegerTable
 from fptas_core._methods.staircase.sweep import sweep
+from fptas_core._methods.staircase.table import OutOfRangeError, StepTable
 from fptas_core._model.bounds import Bounds, Goal, log_allowance
-from fptas_core._model.budget import Budget, translating
+from fptas_core._model.budget import translating
 from fptas_core._model.problem import Problem
 
 _ROUGH_ALLOWANCE = Fraction(3)
@@ -16,30 +18,28 @@ _THINNING_SHARE, _SLACK_SHARE = Fraction(88, 100), Fraction(10, 100)
 _HOPELESS, _TRIAL_SHARE = 1000, 64
 
 
-def count_staircase(
-    problem: Problem, epsilon: Fraction, backend: Backend, budget: Budget, bounds: Bounds
-) -> Bounds:
+def count_staircase(problem: Problem, call: Call, bounds: Bounds) -> Bounds:
     """`problem` is simplified, and `bounds` is what is known of its count so far."""
-    cost, cheapest = cheapest_table(problem, epsilon, backend, bounds)
+    budget = call.budget
+    cost, cheapest = cheapest_table(problem, call.epsilon, call.backend, bounds)
     is_hopeless = cost.steps > _HOPELESS * budget.limits.steps
     with budget.at_most(budget.limits.steps // (_TRIAL_SHARE if is_hopeless else 1)):
-        for kind in dict.fromkeys((cheapest, backend.step_tables[-1])):
+        for kind in dict.fromkeys((cheapest, IntegerTable)):
             try:
-                bounds = _narrow(problem, epsilon, kind, budget, bounds)
+                bounds = _narrow(problem, kind, call, bounds)
             except OutOfRangeError:
                 continue
-            if Goal(epsilon).is_met(bounds):
+            if call.goal.is_met(bounds):
                 break
     return bounds
 
 
-def _narrow(
-    problem: Problem, epsilon: Fraction, kind: type[StepTable], budget: Budget, known: Bounds
-) -> Bounds:
+def _narrow(problem: Problem, kind: type[StepTable], call: Call, known: Bounds) -> Bounds:
     """Knowing Z >= L, the second sweep may hide a small share of L outright.
 
     That empties the far tails of the rows, which are most of the table.
     """
+    epsilon, budget = call.epsilon, call.budget
     if 0 < epsilon < 1 and known.gap > 16 * known.lower:
         budget.begin_stage(5)
         with translating(known.__and__):

@@ -9,14 +9,14 @@ import numpy as np
 from attrs import define
 from gmpy2 import mpz
 
-from fptas_core._backends.protocol import Level, StepTable
 from fptas_core._backends.threads import side_by_side
 from fptas_core._methods.staircase.halves import Entry, entries, plan_level, split_groups
+from fptas_core._methods.staircase.table import Level, StepTable
+from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.problem import Problem
 
-LEVEL_PRICE = 40_000
 _ENTRY_BYTES = 400
 
 
@@ -80,7 +80,7 @@ def sweep(
 
 
 def _planning_price(problem: Problem) -> int:
-    return LEVEL_PRICE + problem.items * (3 if problem.weights.dtype == np.int64 else 60)
+    return prices.LEVEL + problem.items * (3 if problem.weights.dtype == np.int64 else 60)
 
 
 def _turns(halves: list[list[Entry]], budget: Budget) -> Iterator[dict[int, Entry]]:

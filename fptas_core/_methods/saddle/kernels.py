@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fptas_core._backends.kernels.jit import kernel
+from fptas_core._backends.jit import kernel
 from fptas_core._model.integers import Floats, Words
 
 Complexes: TypeAlias = NDArray[np.complex128]

@@ -8,7 +8,8 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core._backends.outward import float_down
-from fptas_core._backends.protocol import Level, OutOfRangeError
+from fptas_core._methods.staircase.table import Level, OutOfRangeError
+from fptas_core._model import prices
 from fptas_core._model.budget import Cost
 from fptas_core._model.integers import WORD_BITS, Floats, Words
 
@@ -49,7 +50,7 @@ class FloatTable:
 
     @classmethod
     def price(cls, steps: int, rows: int, sum_bits: int, count_bits: int) -> Cost:
-        return Cost(5 * steps + 1000 * rows, 16 * (steps + rows))
+        return Cost(prices.FLOAT_STEP * steps + prices.FLOAT_ROW * rows, 16 * (steps + rows))
 
     @property
     def bytes_held(self) -> int:
@@ -59,7 +60,7 @@ class FloatTable:
         return self.price(2 * len(self.sums), len(level.sizes), 0, 0)
 
     def advance(self, level: Level) -> "FloatTable":
-        from fptas_core._backends.kernels.steps import add_item
+        from fptas_core._methods.staircase.kernels import add_item
 
         rows = len(level.sizes)
         room = 2 * int(self.starts[-1]) + rows + 2
@@ -86,7 +87,7 @@ class FloatTable:
         return self.sums[span], self.counts[span]
 
     def join(self, other: "FloatTable", capacity: int, size: int) -> tuple[Fraction, Fraction]:
-        from fptas_core._backends.kernels.steps import join_rows
+        from fptas_core._methods.staircase.kernels import join_rows
 
         parts = []
         for own_size in range(self.first_size, self.first_size + len(self.starts) - 1):

@@ -6,6 +6,7 @@ are ordered by q first and by r second, and stay so for any smaller G that still
 
 from itertools import pairwise
 
+from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
@@ -20,7 +21,12 @@ def compress(problem: Problem, budget: Budget) -> Problem | None:
     The spacing is a guess, and the test on the residues makes any guess safe.
     """
     bits = problem.weight_sum.bit_length()
-    budget.spend(Cost(problem.items * (2000 + bits * bits // 1000), problem.items * (200 + bits)))
+    budget.spend(
+        Cost(
+            problem.items * (prices.CLUSTERING_ITEM + bits * bits // 1000),
+            problem.items * (200 + bits),
+        )
+    )
     weights: list[int] = problem.weights.tolist()
     spacing = _guess_spacing(sorted({0, *weights}))
     multiples = [_nearest(weight, spacing) for weight in weights]

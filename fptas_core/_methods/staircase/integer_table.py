@@ -7,16 +7,13 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 from attrs import frozen
 
-from fptas_core._backends.protocol import Level
+from fptas_core._methods.staircase.table import Level
+from fptas_core._model import prices
 from fptas_core._model.budget import Cost
 from fptas_core._model.integers import WORD_BITS, Integers, binomials, bytes_per_integer
 
 # Ascending sums, and how many subsets each one stands for.
 Row: TypeAlias = tuple[Integers, Integers]
-
-_ROW_PRICE = 25_000
-_TERM_PRICE = 4_000
-_THINNING_PRICE = 250
 
 
 @frozen(eq=False)
@@ -37,11 +34,17 @@ class IntegerTable:
 
     @classmethod
     def price(cls, steps: int, rows: int, sum_bits: int, count_bits: int) -> Cost:
-        big = sum(250 + bits // 8 for bits in (sum_bits, count_bits) if bits > WORD_BITS)
+        big = sum(
+            prices.BIG_INTEGER_STEP + bits // 8
+            for bits in (sum_bits, count_bits)
+            if bits > WORD_BITS
+        )
         size = bytes_per_integer(sum_bits) + bytes_per_integer(count_bits)
         # Sorting holds a second copy of a row, and its permutation.
         working = (size + 32) * 3 * steps // (2 * max(rows, 1))
-        return Cost(steps * (25 + big) + rows * _ROW_PRICE, steps * size + working)
+        return Cost(
+            steps * (prices.INTEGER_STEP + big) + rows * prices.INTEGER_ROW, steps * size + working
+        )
 
     @property
     def bytes_held(self) -> int:
@@ -53,7 +56,9 @@ class IntegerTable:
         steps = sum(reach[size] * len(sums) for size, (sums, _) in self.rows.items())
         terms = sum(reach.values())
         rows = min(len(level.sizes), terms)
-        extra = terms * _TERM_PRICE + (steps * _THINNING_PRICE if level.tolerance else 0)
+        extra = terms * prices.INTEGER_TERM + (
+            steps * prices.INTEGER_THINNING if level.tolerance else 0
+        )
         return self.price(steps, rows, *self._bits_after(level)) + Cost(extra)
 
     def _bits_after(self, level: Level) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from attrs import frozen
 
+from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget, Cost, replacing, translating
 from fptas_core._model.integers import Integers, binomials, prefix_sums, subset_count
@@ -86,7 +87,7 @@ def _branch(problem: Problem, ordinary: range, budget: Budget) -> tuple[int, lis
     rest = problem.weights[ordinary.start : ordinary.stop]
     outliers = np.concatenate((problem.weights[: ordinary.start], problem.weights[ordinary.stop :]))
     patterns = _patterns(outliers, problem.cardinality is not None)
-    budget.spend(Cost(2000 * len(patterns) + 50 * problem.items))
+    budget.spend(Cost(prices.BRANCH * len(patterns) + prices.BRANCHING_ITEM * problem.items))
     prefix, total = prefix_sums(rest), cache(lambda size: subset_count(len(rest), size))
     fitting: Counter[int | None] = Counter()
     branches = []

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from attrs import frozen
-
 from fptas_core._backends.protocol import Backend
+from fptas_core._methods.call import Call
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget, GaveUpError, Progress
 from fptas_core._model.choices import METHODS, Method, check_choice
@@ -17,14 +16,6 @@ from fptas_core._model.numbers import Number, read_number
 DEFAULT_EPSILON = 0.01
 
 
-@frozen
-class Request:
-    epsilon: Fraction
-    backend: Backend
-    method: Method
-    budget: Budget
-
-
 def read_epsilon(epsilon: Number) -> Fraction:
     value = Fraction(read_number(epsilon, "epsilon"))
     if value < 0:
@@ -32,9 +23,9 @@ def read_epsilon(epsilon: Number) -> Fraction:
     return value
 
 
-def read_request(
+def read_call(
     epsilon: Number, backend: Backend, method: Method, limits: Limits, progress: Progress | None
-) -> Request:
+) -> Call:
     check_choice(method, "method", METHODS)
     if not isinstance(backend, Backend):
         raise invalid("backend", "FLOAT or RATIONAL", backend)
@@ -42,39 +33,39 @@ def read_request(
         raise invalid("limits", "a Limits", limits)
     if progress is not None and not callable(progress):
         raise invalid("progress", "a callable or None", progress)
-    if method == "saddle" and backend.fourier is None:
+    if method == "saddle" and backend.has_doubles is False:
         raise UnsupportedMethodError(
             f"method 'saddle' needs sines and cosines, which the {backend.name} backend lacks",
             "use the float backend or another method",
         )
-    return Request(read_epsilon(epsilon), backend, method, Budget(limits, progress))
+    return Call(Goal(read_epsilon(epsilon)), backend, method, Budget(limits, progress))
 
 
 def deliver(
-    request: Request, total: int, count: Callable[[], tuple[Bounds, Method]], advice: str = ""
+    call: Call, total: int, count: Callable[[], tuple[Bounds, Method]], advice: str = ""
 ) -> Count:
     """Every result leaves through here, where its width is checked once more."""
     bounds = Bounds(0, total)
     try:
         found, method = count()
         bounds &= found
-        if not Goal(request.epsilon).is_met(bounds):
+        if not call.goal.is_met(bounds):
             raise GaveUpError("could not close its bounds")
     except GaveUpError as error:
         reason, bounds = error.reason, bounds & error.bounds
     except MemoryError:
         reason = "ran out of memory before it reached its own limit"
     else:
-        request.budget.finish()
-        return Count(bounds.lower, bounds.upper, total, method, request.backend.name)
-    reason = f"method {request.method!r} {reason}"
-    raise LimitExceededError(reason, advice or _advice(request), bounds.lower, bounds.upper, total)
+        call.budget.finish()
+        return Count(bounds.lower, bounds.upper, total, method, call.backend.name)
+    reason = f"method {call.method!r} {reason}"
+    raise LimitExceededError(reason, advice or _advice(call), bounds.lower, bounds.upper, total)
 
 
-def _advice(request: Request) -> str:
-    options = ["a larger epsilon" if request.epsilon else "an epsilon above 0"]
-    if request.method != "auto":
+def _advice(call: Call) -> str:
+    options = ["a larger epsilon" if call.epsilon else "an epsilon above 0"]
+    if call.method != "auto":
         options.insert(0, "method 'auto'")
-    if request.backend.fourier is None:
+    if call.backend.has_doubles is False:
         options.append("the float backend")
     return f"Try {', '.join(options)}, or higher limits on steps and memory"

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fptas_core._backends.kernels.jit import kernel
+from fptas_core._backends.jit import kernel
 from fptas_core._model.integers import Floats, Words
 
 Table: TypeAlias = tuple[Words, Floats, Words]

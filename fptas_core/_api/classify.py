@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from fptas_core._model.choices import NOTIONS, Notion
+from fptas_core._model.choices import Notion
 from fptas_core._model.columns import align
-from fptas_core._model.definitions import meets
+from fptas_core._model.definitions import notions_met
 from fptas_core._model.errors import invalid
 from fptas_core._model.instances import Valuations, value_columns
 
@@ -26,12 +26,6 @@ def integer_values(valuations: Valuations) -> tuple[list[int], list[int]]:
         raise invalid("valuations", "a Valuations", valuations)
     a, b, _ = align(*value_columns(valuations), "a and b")
     return a, b
-
-
-def notions_met(a: Sequence[int], b: Sequence[int], bundle: Sequence[int]) -> frozenset[Notion]:
-    own, other = (np.array([sum(side[i] for i in bundle)], dtype=object) for side in (a, b))
-    totals = sum(a), sum(b)
-    return frozenset(notion for notion in NOTIONS if meets(notion, own, other, *totals)[0])
 
 
 def _positions(goods: Sequence[Hashable], bundle: Iterable[Hashable]) -> list[int]:

@@ -1,1 +1,0 @@
-"""Array-only numba kernels. Importing any of these modules imports numba."""

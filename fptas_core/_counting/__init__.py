@@ -1,1 +1,0 @@
-"""The public counting functions, the reductions, and the choice of method."""

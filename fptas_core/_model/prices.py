@@ -1,0 +1,34 @@
+"""What each kind of work is charged, in steps. A step is about a nanosecond of one core.
+
+Each price is the time of a large warm run on an AMD EPYC core, divided by its units of work and
+rounded. Prices choose routes and trigger refusals, so a wrong one costs time and never truth.
+"""
+
+# Simplifying, branching and closing the gaps between clusters.
+SIMPLIFYING_ITEM = 20
+BRANCH = 2_000
+BRANCHING_ITEM = 50
+CLUSTERING_ITEM = 2_000
+
+# The paper's table.
+COMPILED_PASS = 3
+INTERPRETED_PASS = 600
+GRID_POINT = 1_500
+PAPER_ROW = 3_000
+
+# The staircase. Compiled code must save `LOADING_KERNELS` steps to be worth loading.
+LOADING_KERNELS = 30_000_000
+LEVEL = 40_000
+FLOAT_STEP = 5
+FLOAT_ROW = 1_000
+INTEGER_STEP = 25
+BIG_INTEGER_STEP = 250
+INTEGER_ROW = 25_000
+INTEGER_TERM = 4_000
+INTEGER_THINNING = 250
+
+# Polynomials.
+SERIES_ROW = 3_000
+SERIES_JOIN = 60_000
+PRODUCT_BYTE = 30
+UNPACKING_COEFFICIENT = 200

@@ -6,9 +6,11 @@ Every count is two integers with `lower <= true <= upper <= (1 + epsilon) * lowe
 from fptas_core._api.allocations import count_allocations
 from fptas_core._api.classify import classify
 from fptas_core._api.knapsack import count_knapsack
+from fptas_core._api.tau import least_capacity
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
+from fptas_core._model.capacity import Capacity
 from fptas_core._model.choices import Method, Notion
 from fptas_core._model.count import Count
 from fptas_core._model.errors import FptasError, InvalidInputError, LimitExceededError
@@ -26,6 +28,7 @@ __all__ = [
     "FLOAT",
     "RATIONAL",
     "Backend",
+    "Capacity",
     "Count",
     "FptasError",
     "InvalidInputError",
@@ -39,6 +42,7 @@ __all__ = [
     "classify",
     "count_allocations",
     "count_knapsack",
+    "least_capacity",
     "verify_allocations",
     "verify_knapsack",
 ]

@@ -31,6 +31,8 @@ count_allocations(Valuations([1, 2], (0.5, 1)), "lpv", backend=FLOAT, progress=s
 met: frozenset[str] = classify(goods, ["rug"])
 ok: bool = verify_knapsack(instance).ok and verify_allocations(goods, "ef").counts[0].is_exact
 p: Fraction = two_sample_test([1.5], [2], scores="ranks").lower + paired_test([1]).upper
+tau: Capacity = least_capacity([3, 0.5], 2, cardinality=1, epsilon=0)
+weight = tau.lower if tau.is_exact else tau.upper
 strategy = knapsacks(max_size=3)
 try:
     count_knapsack(instance, method="saddle")

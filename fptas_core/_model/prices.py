@@ -32,3 +32,6 @@ SERIES_ROW = 3_000
 SERIES_JOIN = 60_000
 PRODUCT_BYTE = 30
 UNPACKING_COEFFICIENT = 200
+
+# Searching for a capacity, and drawing solutions.
+COUNTING_AGAIN = 200_000

@@ -1,0 +1,27 @@
+"""Counts that are steps of a longer call, such as a search or a draw."""
+
+from attrs import evolve
+
+from fptas_core._methods.call import Call
+from fptas_core._model import prices
+from fptas_core._model.bounds import Bounds
+from fptas_core._model.budget import Budget, Cost, GaveUpError
+from fptas_core._model.problem import Problem
+from fptas_core._routes.knapsack import solve
+
+
+def count_part(problem: Problem, call: Call, percent: int) -> Bounds:
+    """Bounds that meet the call's goal. The count fills `percent` of what is left of the bar."""
+    outer = call.budget
+    outer.spend(Cost(prices.COUNTING_AGAIN))
+    outer.begin_stage(percent)
+    start = outer.limits.steps - outer.steps_left
+    inner = Budget(outer.limits, outer.report_share, start)
+    try:
+        bounds, _ = solve(problem, evolve(call, budget=inner))
+    finally:
+        outer.spent += inner.spent - start
+    if not call.goal.is_met(bounds):
+        raise GaveUpError("could not close its bounds", bounds)
+    inner.finish()
+    return bounds

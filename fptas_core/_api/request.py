@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from fractions import Fraction
 
+from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
+from fptas_core._backends.rational import RATIONAL
 from fptas_core._methods.call import Call
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget, GaveUpError, Progress
@@ -14,9 +16,12 @@ from fptas_core._model.limits import Limits
 from fptas_core._model.numbers import Number, read_number
 
 DEFAULT_EPSILON = 0.01
+_DEFAULT_FRACTION = Fraction(repr(DEFAULT_EPSILON))
 
 
 def read_epsilon(epsilon: Number) -> Fraction:
+    if epsilon is DEFAULT_EPSILON:
+        return _DEFAULT_FRACTION
     value = Fraction(read_number(epsilon, "epsilon"))
     if value < 0:
         raise invalid("epsilon", "zero or more", epsilon)
@@ -27,7 +32,8 @@ def read_call(
     epsilon: Number, backend: Backend, method: Method, limits: Limits, progress: Progress | None
 ) -> Call:
     check_choice(method, "method", METHODS)
-    if not isinstance(backend, Backend):
+    # Checking a protocol takes longer than a small count does.
+    if backend is not FLOAT and backend is not RATIONAL and not isinstance(backend, Backend):
         raise invalid("backend", "FLOAT or RATIONAL", backend)
     if not isinstance(limits, Limits):
         raise invalid("limits", "a Limits", limits)

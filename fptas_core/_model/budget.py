@@ -102,6 +102,8 @@ class Budget:
         self._stage = self._shown, (_FULL_BAR - self._shown) * percent // 100
 
     def report(self, done: int, total: int) -> None:
+        if self.progress is None:
+            return
         start, length = self._stage
         position = min(start + length * done // max(total, 1), _FULL_BAR - 1)
         if position > self._shown:

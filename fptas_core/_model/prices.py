@@ -6,6 +6,7 @@ rounded. Prices choose routes and trigger refusals, so a wrong one costs time an
 
 # Simplifying, branching and closing the gaps between clusters.
 SIMPLIFYING_ITEM = 20
+SORTING_ITEM = 70
 BRANCH = 2_000
 BRANCHING_ITEM = 50
 CLUSTERING_ITEM = 2_000
@@ -26,8 +27,13 @@ BIG_INTEGER_STEP = 250
 INTEGER_ROW = 25_000
 INTEGER_TERM = 4_000
 INTEGER_THINNING = 250
+LISTING = 50_000
+LISTED_SUM = 60
+LISTED_BIG_SUM = 900
 
 # Polynomials.
+PACKED_ROW = 300
+PACKED_BYTES_PER_STEP = 4
 SERIES_ROW = 3_000
 SERIES_JOIN = 60_000
 PRODUCT_BYTE = 30

@@ -6,16 +6,20 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core._model.bounds import Bounds
-from fptas_core._model.integers import Integers, Words, integer_array, subset_count
+from fptas_core._model.integers import Integers, Words, subset_count
 
 
 @frozen(eq=False)
 class Problem:
-    """After `simplify`, the weights ascend from zero or more, and some subset fits."""
+    """After `simplify`, the weights ascend from zero or more, and some subset fits.
+
+    The binomial of a million items takes milliseconds, so whoever has it passes `known_total`.
+    """
 
     weights: Integers
     capacity: int
     cardinality: int | None
+    known_total: int | None = None
 
     @property
     def items(self) -> int:
@@ -23,7 +27,7 @@ class Problem:
 
     @cached_property
     def total(self) -> int:
-        return subset_count(self.items, self.cardinality)
+        return self.known_total or subset_count(self.items, self.cardinality)
 
     @property
     def open_bounds(self) -> Bounds:
@@ -35,11 +39,24 @@ class Problem:
         return int(self.weights.sum())
 
     @cached_property
+    def slack(self) -> int:
+        """What the lightest subset leaves of the capacity."""
+        return self.capacity - int(self.weights[: self.cardinality or 0].sum())
+
+    @property
+    def excess(self) -> int:
+        """By how much the heaviest subset passes the capacity."""
+        if self.cardinality is None:
+            return self.weight_sum - self.capacity
+        return int(self.weights[self.items - self.cardinality :].sum()) - self.capacity
+
+    @cached_property
     def group_edges(self) -> Words:
         """Where each run of equal weights starts, and where the last one ends."""
-        is_edge = np.ones(self.items + 1, dtype=np.bool_)
-        is_edge[1:-1] = self.weights[1:] != self.weights[:-1]
-        return np.flatnonzero(is_edge)
+        is_edge = np.empty(self.items + 1, dtype=np.bool_)
+        is_edge[0] = is_edge[-1] = True
+        np.not_equal(self.weights[1:], self.weights[:-1], out=is_edge[1:-1])
+        return is_edge.nonzero()[0]
 
     @property
     def is_above_mean(self) -> bool:
@@ -50,10 +67,10 @@ class Problem:
     def overweight(self) -> "Problem":
         """A problem that counts the subsets that do not fit this one. Order is preserved."""
         if self.cardinality is None:  # Their complements are light.
-            return Problem(self.weights, self.weight_sum - self.capacity - 1, None)
+            return Problem(self.weights, self.weight_sum - self.capacity - 1, None, self.total)
         heaviest = int(self.weights[-1])
         capacity = heaviest * self.cardinality - self.capacity - 1
-        return Problem(heaviest - self.weights[::-1], capacity, self.cardinality)
+        return Problem(heaviest - self.weights[::-1], capacity, self.cardinality, self.total)
 
     def coarsened(self, shift: int) -> tuple["Problem", int]:
         """Weights cut by `shift` bits, and a blur b: Z'(C' - b) <= Z(C) <= Z'(C').
@@ -61,7 +78,8 @@ class Problem:
         Each weight loses less than one new unit, so a subset loses less than its size.
         """
         if shift <= 0:
-            return Problem(self.weights.astype(np.int64), self.capacity, self.cardinality), 0
-        weights = integer_array(self.weights >> shift).astype(np.int64)
+            weights = self.weights.astype(np.int64, copy=False)
+            return Problem(weights, self.capacity, self.cardinality, self.total), 0
+        weights = (self.weights >> shift).astype(np.int64, copy=False)
         blur = self.items if self.cardinality is None else self.cardinality
-        return Problem(weights, self.capacity >> shift, self.cardinality), blur
+        return Problem(weights, self.capacity >> shift, self.cardinality, self.total), blur

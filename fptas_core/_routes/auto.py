@@ -15,12 +15,12 @@ from fptas_core._model.problem import Problem
 from fptas_core._routes.few_taken import count_few_taken, takes_few
 from fptas_core._routes.lattice import compress
 from fptas_core._routes.outliers import count_by_branching, find_ordinary
-from fptas_core._routes.programmes import Programme, cheaper_programme
+from fptas_core._routes.programmes import Programme, cheaper_programme, least_steps
 from fptas_core._routes.scheduler import Answer, Route, schedule
 from fptas_core._routes.simplify import simplify
 
 # An exact count is preferred on so few items, or if it takes a few milliseconds.
-_ALWAYS_EXACT_ITEMS, _ALWAYS_EXACT_STEPS = 24, 5_000_000
+_ALWAYS_EXACT_ITEMS, _CHEAP_STEPS = 24, 5_000_000
 # A quick try takes about a second, and more for the largest instances.
 _QUICK_STEPS, _QUICK_STEPS_PER_ITEM = 1_000_000_000, 10_000
 _MOST_NESTING = 16
@@ -65,9 +65,14 @@ class Task:
     def quick(self) -> int:
         return _QUICK_STEPS + _QUICK_STEPS_PER_ITEM * self.problem.items
 
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether no programme can be cheap, so that easy counts need not price them."""
+        return least_steps(self.problem) > _CHEAP_STEPS
+
     @property
     def first_try(self) -> int:
-        return min(self.quick, self.fallback.steps)
+        return self.quick if self.is_large else min(self.quick, self.fallback.steps)
 
     @property
     def may_nest(self) -> bool:
@@ -75,7 +80,9 @@ class Task:
 
 
 def _price_exact(task: Task) -> int | None:
-    is_cheap = task.problem.items <= _ALWAYS_EXACT_ITEMS or task.exact.steps <= _ALWAYS_EXACT_STEPS
+    is_cheap = task.problem.items <= _ALWAYS_EXACT_ITEMS or (
+        not task.is_large and task.exact.steps <= _CHEAP_STEPS
+    )
     return task.call.budget.steps_left if is_cheap else None
 
 

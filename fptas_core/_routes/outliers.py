@@ -13,7 +13,8 @@ from fptas_core._model.budget import Budget, Cost, replacing, translating
 from fptas_core._model.integers import Integers, binomials, prefix_sums, subset_count
 from fptas_core._model.problem import Problem
 
-_MOST_BRANCHES = 4096
+_MOST_PEELED = 12
+_MOST_BRANCHES = 2**_MOST_PEELED
 # Outliers lie this many deviations of the rest apart, so that few branches stay undecided.
 _SEPARATION = 4
 
@@ -27,10 +28,16 @@ class _Branch:
 
 def find_ordinary(problem: Problem) -> range | None:
     """The positions of the items that are not outliers, or None if there are no outliers."""
-    weights = problem.weights
-    centre = 0 if problem.cardinality is None else int(weights[problem.items // 2])
-    spread = int(np.abs(weights - centre).sum())
+    weights, middle = problem.weights, 0 if problem.cardinality is None else problem.items // 2
+    centre = int(weights[middle]) if middle else 0
     farthest = max(int(weights[-1]) - centre, centre - int(weights[0]))
+    if len(problem.group_edges) > _MOST_PEELED + 1:
+        # A group that stays is this far out. The test below needs an outlier 4 times as far.
+        staying = int(weights[problem.group_edges[-_MOST_PEELED - 2]]) - centre
+        if farthest <= _SEPARATION * staying:
+            return None
+    spread = problem.weight_sum - 2 * int(weights[:middle].sum())
+    spread -= centre * (problem.items - 2 * middle)  # Now the sum of |weight - centre|.
     ordinary, branches = None, 1
     for rest, copies, distance, next_distance in _peel(problem, centre):
         branches *= copies + 1
@@ -46,17 +53,20 @@ def find_ordinary(problem: Problem) -> range | None:
 
 def _peel(problem: Problem, centre: int) -> Iterator[tuple[range, int, int, int]]:
     """Take off groups, farthest first: the rest, the copies, their distance and the next one."""
-    edges, low, high = problem.group_edges, 0, len(problem.group_edges) - 1
-
-    def distances() -> tuple[int, int]:
-        lightest, heaviest = problem.weights[edges[low]], problem.weights[edges[high - 1]]
-        return centre - int(lightest), int(heaviest) - centre
-
-    while high - low > 1:
-        (below, above), before = distances(), int(edges[high] - edges[low])
-        low, high = (low + 1, high) if below > above else (low, high - 1)
-        rest = range(edges[low], edges[high])
-        yield rest, before - len(rest), max(below, above), max(distances())
+    edges, reach = problem.group_edges, _MOST_PEELED + 1
+    starts, stops = edges[:-1][:reach], edges[:0:-1][:reach]
+    below = [centre - weight for weight in problem.weights[starts].tolist()]
+    above = [weight - centre for weight in problem.weights[stops - 1].tolist()]
+    firsts, lasts = starts.tolist(), stops.tolist()
+    low, high, kept, distance = 0, 0, problem.items, max(below[0], above[0])
+    for _ in range(len(firsts) - 1):
+        if below[low] > above[high]:
+            low += 1
+        else:
+            high += 1
+        rest, following = range(firsts[low], lasts[high]), max(below[low], above[high])
+        yield rest, kept - len(rest), distance, following
+        kept, distance = len(rest), following
 
 
 def count_by_branching(

@@ -1,6 +1,7 @@
 """The cheaper of the two dynamic programmes, which always apply."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from attrs import frozen
 
@@ -8,10 +9,18 @@ from fptas_core._methods.call import Call
 from fptas_core._methods.polynomial.cost import estimate
 from fptas_core._methods.polynomial.method import count_polynomial
 from fptas_core._methods.staircase.cost import cheapest_table
+from fptas_core._methods.staircase.listing import MOST_LISTED_ITEMS, count_by_listing, listing_cost
 from fptas_core._methods.staircase.method import count_staircase
+from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds
+from fptas_core._model.budget import Cost
 from fptas_core._model.problem import Problem
 from fptas_core._routes.scheduler import Answer
+
+Run: TypeAlias = Callable[[Bounds], Answer]
+
+# Pricing the other programmes would take about as long as they could save.
+_NOT_WORTH_BETTERING = 150_000
 
 
 @frozen
@@ -19,14 +28,41 @@ class Programme:
     """`run` takes the bounds that are known by the time that it starts."""
 
     steps: int
-    run: Callable[[Bounds], Answer]
+    run: Run
+
+
+def least_steps(problem: Problem) -> int:
+    """Roughly the least that a programme could cost, and far quicker to work out than a price.
+
+    A staircase has a level for each distinct weight. A polynomial adds a row for each item, and
+    a row has a bit or more for each unit of weight.
+    """
+    levels = (len(problem.group_edges) - 1) * prices.LEVEL
+    if problem.items <= MOST_LISTED_ITEMS:
+        levels = prices.LISTING
+    width = min(problem.slack, problem.excess, int(problem.weights[-1]))
+    return min(levels, problem.items * width // 64)
 
 
 def cheaper_programme(problem: Problem, call: Call, known: Bounds) -> Programme:
-    stairs, _ = cheapest_table(problem, call.epsilon, call.backend, known)
-    packed, budget = estimate(problem), call.budget
-    if budget.affords(packed) and (packed.steps <= stairs.steps or not budget.affords(stairs)):
-        return Programme(packed.steps, lambda _: (count_polynomial(problem, budget), "polynomial"))
-    return Programme(
-        stairs.steps, lambda known: (count_staircase(problem, call, known), "staircase")
-    )
+    """One that fits the limits comes before one that does not, and the staircase may yet prune."""
+    budget, choices = call.budget, []
+    for cost, run in _offers(problem, call, known):
+        programme = Programme(cost.steps, run)
+        if budget.affords(cost):
+            if cost.steps <= _NOT_WORTH_BETTERING:
+                return programme
+            choices.append(programme)
+    return min(choices, key=lambda choice: choice.steps, default=programme)
+
+
+def _offers(problem: Problem, call: Call, known: Bounds) -> Iterator[tuple[Cost, Run]]:
+    budget = call.budget
+    yield estimate(problem), lambda _: (count_polynomial(problem, budget), "polynomial")
+    if problem.items <= MOST_LISTED_ITEMS:
+        yield (
+            listing_cost(problem),
+            lambda _: (Bounds.exactly(count_by_listing(problem, budget)), "staircase"),
+        )
+    cost, _ = cheapest_table(problem, call.epsilon, call.backend, known)
+    yield cost, lambda known: (count_staircase(problem, call, known), "staircase")

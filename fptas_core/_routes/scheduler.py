@@ -39,17 +39,19 @@ class Route(Generic[Task]):
 def schedule(routes: Sequence[Route[Task]], task: Task) -> Answer:
     """The last route is the fallback, and no second try may cost more than its price."""
     *hopeful, fallback = routes
-    ceiling = fallback.price(task) or task.call.budget.steps_left
     unfinished = []
     for route in hopeful:
         if (price := route.price(task)) is not None:
             outcome = _attempt(route, task, price)
             if not isinstance(outcome, GaveUpError):
                 return outcome
-            if route.persists and price < ceiling and isinstance(outcome, OutOfStepsError):
-                unfinished.append(route)
-    for route in unfinished:
-        if not isinstance(outcome := _attempt(route, task, ceiling), GaveUpError):
+            if route.persists and isinstance(outcome, OutOfStepsError):
+                unfinished.append((route, price))
+    for route, price in unfinished:
+        ceiling = fallback.price(task) or task.call.budget.steps_left
+        if price < ceiling and not isinstance(
+            outcome := _attempt(route, task, ceiling), GaveUpError
+        ):
             return outcome
     with translating(task.known.__and__):
         return fallback.run(task)

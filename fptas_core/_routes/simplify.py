@@ -6,8 +6,15 @@ from bisect import bisect_right
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.integers import WORD_BITS, Integers, integer_array, subset_count
+from fptas_core._backends.threads import side_by_side
+from fptas_core._model import prices
+from fptas_core._model.integers import WORD_BITS, Integers, subset_count
 from fptas_core._model.problem import Problem
+
+# Below this many items, sorting is as quick as seeing whether they are sorted. A glance at the
+# first few settles that for nearly all unsorted data.
+_WORTH_A_GLANCE, _GLANCE = 2_000, 64
+_WORTH_HALVING = 100_000
 
 
 @frozen
@@ -25,13 +32,35 @@ class Simplified:
 def simplify(problem: Problem) -> Simplified:
     if problem.cardinality is None:
         return _simplify_plain(problem.weights, problem.capacity)
-    return _simplify_sized(_sorted(problem.weights), problem.capacity, problem.cardinality)
+    return _simplify_sized(problem, problem.cardinality)
 
 
-def _sorted(weights: Integers) -> Integers:
-    if weights.dtype == np.int64:
+def ascending(weights: Integers) -> Integers:
+    """The weights in order. They may share memory with those given, which are left as they are."""
+    if len(weights) >= _WORTH_A_GLANCE:
+        for view in (weights, weights[::-1]):
+            if _is_ascending(view[:_GLANCE]) and _is_ascending(view):
+                return np.ascontiguousarray(view)
+    return _sort_words(weights) if weights.dtype == np.int64 else _sort_big_integers(weights)
+
+
+def _is_ascending(weights: Integers) -> bool:
+    return bool((weights[:-1] <= weights[1:]).all())
+
+
+def _sort_words(weights: Integers) -> Integers:
+    """A long array is sorted in two halves side by side, as 32-bit numbers if those hold it."""
+    if len(weights) < _WORTH_HALVING:
         return np.sort(weights)
-    # Big integers compare slowly, so their leading bits do most of the sorting.
+    is_narrow = max(int(weights.max()), -int(weights.min())).bit_length() < 32
+    copy = weights.astype(np.int32 if is_narrow else np.int64)
+    side_by_side(lambda half: half.sort(), np.array_split(copy, 2), len(copy) * prices.SORTING_ITEM)
+    copy.sort(kind="stable")  # Timsort merges the two runs.
+    return copy.astype(np.int64, copy=False)
+
+
+def _sort_big_integers(weights: Integers) -> Integers:
+    """They compare slowly, so their leading bits do most of the sorting."""
     shift = max(0, max(map(int.bit_length, weights.tolist()), default=0) - WORD_BITS)
     order = np.argsort((weights >> shift).astype(np.int64))
     # Adding 0 lays fresh copies out in order, so that later passes read memory in sequence.
@@ -42,43 +71,55 @@ def _count_up_to(weights: Integers, limit: int) -> int:
     return bisect_right(weights, limit, key=int)
 
 
-def _simplify_plain(weights: Integers, capacity: int) -> Simplified:
+def _simplify_plain(signed: Integers, capacity: int) -> Simplified:
     # Leaving out an item of negative weight is taking one of positive weight.
-    capacity -= int(weights[weights < 0].sum())
+    weights = np.abs(signed)
+    capacity += (int(weights.sum()) - int(signed.sum())) // 2
     if capacity < 0:
         return Simplified(0)
-    weights = _sorted(np.abs(weights))
+    weights = ascending(weights)
     zeros = _count_up_to(weights, 0)
     weights = weights[zeros : _count_up_to(weights, capacity)]
     if int(weights.sum()) <= capacity:
         return Simplified(1 << (zeros + len(weights)))
-    return Simplified(1 << zeros, _in_lowest_terms(weights, capacity, None))
+    return Simplified(1 << zeros, _in_lowest_terms(weights, capacity, None, None))
 
 
-def _simplify_sized(weights: Integers, capacity: int, size: int) -> Simplified:
+def _simplify_sized(problem: Problem, size: int) -> Simplified:
+    weights, capacity = ascending(problem.weights), problem.capacity
     slack = capacity - int(weights[:size].sum())
     if size > len(weights) or slack < 0:
         return Simplified(0)
     if size in (0, len(weights)):
         return Simplified(1)
     # An item is decided if the cheapest swap that drops it, or that takes it, passes the slack.
-    start = _count_up_to(weights[:size], int(weights[size]) - slack - 1)
-    stop = _count_up_to(weights, int(weights[size - 1]) + slack)
-    capacity -= int(weights[:start].sum())
-    weights, size = weights[start:stop], size - start
+    lightest_left, heaviest_taken = int(weights[size]), int(weights[size - 1])
+    if max(lightest_left - int(weights[0]), int(weights[-1]) - heaviest_taken) <= slack:
+        total = problem.total
+    else:
+        start = _count_up_to(weights[:size], lightest_left - slack - 1)
+        stop = _count_up_to(weights, heaviest_taken + slack)
+        capacity -= int(weights[:start].sum())
+        weights, size = weights[start:stop], size - start
+        total = subset_count(len(weights), size)
     if int(weights[len(weights) - size :].sum()) <= capacity:
-        return Simplified(subset_count(len(weights), size))
+        return Simplified(total)
     if 2 * size > len(weights):  # Choose the items to leave out instead.
         capacity -= int(weights.sum())
         weights, size = -weights[::-1], len(weights) - size
     lightest = int(weights[0])
-    return Simplified(1, _in_lowest_terms(weights - lightest, capacity - size * lightest, size))
+    core = _in_lowest_terms(weights - lightest, capacity - size * lightest, size, total)
+    return Simplified(1, core)
 
 
-def _in_lowest_terms(weights: Integers, capacity: int, size: int | None) -> Problem:
+def _in_lowest_terms(
+    weights: Integers, capacity: int, size: int | None, total: int | None
+) -> Problem:
     # A spread of weights nearly always shows that the divisor is 1.
     divisor = math.gcd(*weights[:: len(weights) // 32 + 1].tolist())
     if divisor != 1:
-        divisor = math.gcd(*weights.tolist())
+        divisor = int(np.gcd.reduce(weights))
         weights = weights // divisor
-    return Problem(integer_array(weights), capacity // divisor, size)
+    fits_words = (int(weights[-1]) * len(weights)).bit_length() <= WORD_BITS
+    weights = weights.astype(np.int64 if fits_words else object, copy=False)
+    return Problem(weights, capacity // divisor, size, total)

@@ -1,5 +1,6 @@
 """The size of the coefficients, and what expanding and joining them costs."""
 
+from fptas_core._methods.polynomial.packed import packing_cost, slot_bits
 from fptas_core._methods.polynomial.series import LIMB_BITS
 from fptas_core._model import prices
 from fptas_core._model.budget import Cost
@@ -30,10 +31,22 @@ def joining_steps(rows: int, cells: int, limbs: int) -> int:
 
 def estimate(problem: Problem) -> Cost:
     """The memory is an upper bound; the steps are typical."""
-    problem = lighter_side(problem)
-    middle, limbs = problem.items // 2, limb_count(problem)
-    halves = problem.weights[:middle], problem.weights[middle:]
-    return sum((_estimate_half(problem, half, limbs) for half in halves), Cost(0))
+    return choose_form(lighter_side(problem))[0]
+
+
+def choose_form(side: Problem) -> tuple[Cost, bool]:
+    """The cost, and whether it is that of packed integers. Arrays cost a row for each item."""
+    packed = packing_cost(side.items, side.cardinality, side.slack + 1, slot_bits(side.total))
+    if packed.steps <= side.items * prices.SERIES_ROW:
+        return packed, True
+    series = series_cost(side)
+    return (packed, True) if packed.steps < series.steps else (series, False)
+
+
+def series_cost(side: Problem) -> Cost:
+    middle, limbs = side.items // 2, limb_count(side)
+    light, heavy = side.weights[:middle], side.weights[middle:]
+    return _estimate_half(side, light, limbs) + _estimate_half(side, heavy, limbs)
 
 
 def _estimate_half(problem: Problem, weights: Integers, limbs: int) -> Cost:
@@ -44,8 +57,7 @@ def _estimate_half(problem: Problem, weights: Integers, limbs: int) -> Cost:
     else:
         widest = min(problem.cardinality, items // 2)
         spread = int(weights[items - widest :].sum()) - int(weights[:widest].sum())
-        slack = problem.capacity - int(problem.weights[: problem.cardinality].sum())
-        rows, width = min(problem.cardinality, items) + 1, min(slack, spread) + 1
+        rows, width = min(problem.cardinality, items) + 1, min(problem.slack, spread) + 1
         average_cells = rows * min(width, spread // 4 + 1) * 2 // 3
     expanding = items * adding_steps(rows // 2 + 1, average_cells, limbs * 2 // 3 + 1)
     joining = joining_steps(rows, rows * width * 2 // 3, limbs)

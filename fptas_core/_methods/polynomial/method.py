@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from attrs import frozen
 
 from fptas_core._methods.polynomial import cost
+from fptas_core._methods.polynomial.packed import count_packed
 from fptas_core._methods.polynomial.series import (
     ADDITIONS_PER_CARRY,
     LIMB_BITS,
@@ -48,8 +49,18 @@ class _Half:
 
 def count_polynomial(problem: Problem, budget: Budget) -> Bounds:
     """`problem` is simplified."""
-    budget.require(cost.estimate(problem))
     side = cost.lighter_side(problem)
+    price, is_packed = cost.choose_form(side)
+    if is_packed:
+        budget.spend(price)
+        count = count_packed(side, budget)
+    else:
+        budget.require(price)
+        count = _count_by_halves(side, budget)
+    return Bounds.exactly(count if side is problem else problem.total - count)
+
+
+def _count_by_halves(side: Problem, budget: Budget) -> int:
     prefix, middle = prefix_sums(side.weights).tolist(), side.items // 2
     halves = _Half(prefix, 0, middle), _Half(prefix, middle, side.items)
     expand = _expand_plain if side.cardinality is None else _expand_by_size
@@ -64,7 +75,7 @@ def count_polynomial(problem: Problem, budget: Budget) -> Bounds:
             budget.spend(Cost(cost.joining_steps(2, row.length + other.length, len(row.limbs))))
             count += count_pairs(row, other, room)
         budget.report(done, len(light))
-    return Bounds.exactly(count if side is problem else problem.total - count)
+    return count
 
 
 def _items(half: _Half, rows: dict[int, Series], budget: Budget) -> Iterator[tuple[int, int]]:

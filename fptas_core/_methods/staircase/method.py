@@ -24,7 +24,8 @@ def count_staircase(problem: Problem, call: Call, bounds: Bounds) -> Bounds:
     cost, cheapest = cheapest_table(problem, call.epsilon, call.backend, bounds)
     is_hopeless = cost.steps > _HOPELESS * budget.limits.steps
     with budget.at_most(budget.limits.steps // (_TRIAL_SHARE if is_hopeless else 1)):
-        for kind in dict.fromkeys((cheapest, IntegerTable)):
+        kinds: list[type[StepTable]] = [cheapest, IntegerTable]
+        for kind in dict.fromkeys(kinds):
             try:
                 bounds = _narrow(problem, kind, call, bounds)
             except OutOfRangeError:

@@ -1,0 +1,72 @@
+"""The product for small cases, with each series in one big integer: its value at x = 2^slot.
+
+Nothing has to be set up, so this beats the arrays of `series` until the rows grow long.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from gmpy2 import mpz
+
+from fptas_core._model import prices
+from fptas_core._model.budget import Budget, Cost
+from fptas_core._model.problem import Problem
+
+
+def packing_cost(items: int, size: int | None, width: int, slot: int) -> Cost:
+    """For rows of at most `width` coefficients. On average a row has half of that."""
+    additions = items if size is None else size * (items - size + 1)
+    row_bytes = width * slot // 8
+    steps = additions * (prices.PACKED_ROW + row_bytes // (2 * prices.PACKED_BYTES_PER_STEP))
+    return Cost(steps, ((size or 0) + 5) * (row_bytes + 64))
+
+
+def slot_bits(total: int) -> int:
+    """2^slot - 1 exceeds `total`, and so any sum of coefficients of the last row."""
+    return (total + 1).bit_length()
+
+
+def count_packed(problem: Problem, budget: Budget) -> int:
+    """The weights ascend, and some subset fits."""
+    weights, size = problem.weights.tolist(), problem.cardinality
+    slot, room = slot_bits(problem.total), problem.slack
+    if size is None:
+        row, mask = mpz(1), _mask(room, slot)
+        for weight in _reporting(weights, budget):
+            if weight <= room:
+                row = (row + (row << weight * slot)) & mask
+    else:
+        row = packed_row(weights, size, room, slot, budget)
+    return coefficient_sum(row, slot)
+
+
+def packed_row(weights: Sequence[int], size: int, room: int, slot: int, budget: Budget) -> mpz:
+    """How many subsets of this size weigh 0, 1, ..., `room` more than the lightest one.
+
+    The weights ascend. After the pass for k, the m-th row counts the subsets of m items out of
+    the first m + k, from the lightest of them up. Slots that spill on the way do no harm, since
+    every step is right modulo x^(room + 1).
+    """
+    rows, mask, longest = [mpz(1)] * size, _mask(room, slot), room * slot
+    shifts = [weight * slot for weight in weights]
+    for skipped in _reporting(range(1, len(weights) - size + 1), budget):
+        row = mpz(1)
+        rows = [
+            row := (without + (row << new - old)) & mask if new - old <= longest else without
+            for without, new, old in zip(rows, shifts[skipped:], shifts, strict=False)
+        ]
+    return rows[-1] if rows else mpz(1)
+
+
+def coefficient_sum(row: mpz, slot: int) -> int:
+    """x = 1 modulo 2^slot - 1, and the sum is below that."""
+    return int(row % ((1 << slot) - 1))
+
+
+def _mask(room: int, slot: int) -> mpz:
+    return (mpz(1) << (room + 1) * slot) - 1
+
+
+def _reporting(values: Sequence[int], budget: Budget) -> Iterator[int]:
+    for done, value in enumerate(values, start=1):
+        yield value
+        budget.report(done, len(values))

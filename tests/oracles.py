@@ -67,9 +67,36 @@ def notions_of(a, b, bundle):
     return {notion for notion, is_met in holds.items() if is_met}
 
 
+def _forgives(own, other):
+    """The notions up to one good that hold for a player, given the values in each bundle."""
+    ends = [(value, sum(own) >= sum(other) - value) for value in other]
+    holds = {
+        "ef1": not other or any(is_ended for _, is_ended in ends),
+        "efx": all(is_ended for value, is_ended in ends if value > 0),
+        "efx0": all(is_ended for _, is_ended in ends),
+    }
+    return {notion for notion, is_met in holds.items() if is_met}
+
+
+def all_notions_of(a, b, bundle):
+    rest = [i for i in range(len(a)) if i not in bundle]
+    for_a = _forgives([a[i] for i in bundle], [a[i] for i in rest])
+    for_b = _forgives([b[i] for i in rest], [b[i] for i in bundle])
+    return notions_of(a, b, bundle) | (for_a & for_b)
+
+
 def allocation_count(a, b, notion, allow_empty=True):
     bundles = (s for s in subsets(range(len(a))) if allow_empty or 0 < len(s) < len(a))
-    return sum(notion in notions_of(a, b, bundle) for bundle in bundles)
+    met = all_notions_of if notion in ("ef1", "efx", "efx0") else notions_of
+    return sum(notion in met(a, b, bundle) for bundle in bundles)
+
+
+def pair_count(first, second, capacities):
+    """The subsets that fit two capacities, for few items or few distinct sums."""
+    ways = Counter({(0, 0): 1})
+    for x, y in zip(first, second, strict=True):
+        ways += Counter({(u + x, v + y): count for (u, v), count in ways.items()})
+    return sum(n for (u, v), n in ways.items() if u <= capacities[0] and v <= capacities[1])
 
 
 def midranks(values):

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from fptas_core._api.classify import integer_values
+from fptas_core._api.classify import check_notion, integer_values
 from fptas_core._api.request import DEFAULT_EPSILON, deliver, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
-from fptas_core._model.choices import NOTIONS, Method, Notion, check_choice
+from fptas_core._model.choices import UP_TO_ONE, Method, Notion
 from fptas_core._model.count import Count
 from fptas_core._model.errors import UnsupportedMethodError, invalid
 from fptas_core._model.instances import Valuations
@@ -32,19 +32,47 @@ def count_allocations(
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[float], object] | None = None,
 ) -> Count:
-    """Count the allocations that meet a notion, with the guarantee of `count_knapsack`.
+    """Count the ways to share the goods between players A and B that meet a notion of fairness.
 
-    `allow_empty=False` leaves out those in which a player gets nothing.
+    Args:
+        valuations: What each good is worth to each player. A bundle is worth the sum of its goods.
+        notion: One of these. The last three need values of zero or more.
+            "lpv": each player values their own bundle at least as much as the other player does.
+            "ltv": swapping the bundles would not raise the total value.
+            "ef": envy-free, so neither player prefers the other's bundle.
+            "sef_a", "sef_b": A does not prefer B's bundle, or B does not prefer A's.
+            "ef1": any envy ends on removing some one good from the other's bundle.
+            "efx": it ends on removing any one good that the envier values above zero.
+            "efx0": it ends on removing any one good.
+        allow_empty: False leaves the allocations in which a player gets nothing out of the count
+            and out of its `total`.
+        epsilon: The relative width of the bounds. 0 asks for the exact count.
+        backend: `FLOAT`, or `RATIONAL` for a proof in which no machine float takes part.
+        method: "auto" chooses. It counts "ef" exactly whenever that fits `limits`, and "ef1", "efx"
+            and "efx0" exactly for few goods or small values. "saddle" asks for bounds at once.
+            On those four notions "staircase" (few goods), "polynomial" (small values) and
+            "exhaustive" are exact, and "paper" does not apply.
+        limits: The budget of work and of memory.
+        progress: Called with a fraction that rises to 1.
+
+    Returns:
+        A `Count` with `lower <= true <= upper <= (1 + epsilon) * lower`.
+
+    Raises:
+        InvalidInputError: An argument is not of the kind above, a value is negative under "ef1",
+            "efx" or "efx0", or the method does not apply to the notion.
+        LimitExceededError: The bounds did not close within `limits`. The error carries the
+            `lower` and `upper` that were proven.
 
     >>> count_allocations(Valuations([8, 4, 6, 5], [5, 8, 7, 7]), "lpv").estimate
     5
     """
     a, b = integer_values(valuations)
-    check_choice(notion, "notion", NOTIONS)
+    check_notion(valuations, notion, "notion")
     if not isinstance(allow_empty, bool):
         raise invalid("allow_empty", "True or False", allow_empty)
     call = read_call(epsilon, backend, method, limits, progress)
-    if notion == "ef" and method in ("paper", "saddle"):
+    if notion in ("ef", *UP_TO_ONE) and method in ("paper", "saddle"):
         raise UnsupportedMethodError(
             f"method {method!r} cannot count envy-free allocations, which have no FPTAS",
             "use 'auto', 'staircase', 'polynomial' or 'exhaustive'",

@@ -5,11 +5,12 @@ from itertools import combinations, islice
 from typing import TypeAlias
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import NDArray
 
 from fptas_core._model.budget import Budget, Cost
-from fptas_core._model.choices import Notion
-from fptas_core._model.definitions import meets
+from fptas_core._model.choices import UP_TO_ONE, Notion
+from fptas_core._model.definitions import meets, removal
 from fptas_core._model.integers import Integers, bytes_per_integer, subset_count
 
 Test: TypeAlias = Callable[[Sequence[Integers]], NDArray[np.bool_]]
@@ -17,54 +18,76 @@ Test: TypeAlias = Callable[[Sequence[Integers]], NDArray[np.bool_]]
 _BLOCK_ITEMS = 14
 
 
+@frozen
+class _Tally:
+    """A number for each subset: `start`, combined with what each item gives if left or if taken."""
+
+    choices: Sequence[tuple[int, int]]
+    combine: np.ufunc = np.add
+    start: int = 0
+
+
+def _sum_of(values: Sequence[int]) -> _Tally:
+    return _Tally([(0, value) for value in values])
+
+
 def count_subsets(
     weights: Sequence[int], capacity: int, cardinality: int | None, budget: Budget
 ) -> int:
     if cardinality is None:
-        return _walk([weights], lambda sums: sums[0] <= capacity, budget)
+        return _walk([_sum_of(weights)], lambda sums: sums[0] <= capacity, budget)
     if subset_count(len(weights), cardinality) * 50 < 1 << len(weights):
         return _walk_combinations(weights, capacity, cardinality, budget)
-    columns = [weights, [1] * len(weights)]
-    return _walk(columns, lambda sums: (sums[0] <= capacity) & (sums[1] == cardinality), budget)
+    tallies = [_sum_of(weights), _sum_of([1] * len(weights))]
+    return _walk(tallies, lambda sums: (sums[0] <= capacity) & (sums[1] == cardinality), budget)
 
 
 def count_bundles(
     a: Sequence[int], b: Sequence[int], notion: Notion, allow_empty: bool, budget: Budget
 ) -> int:
     total_a, total_b, goods = sum(a), sum(b), len(a)
+    tallies = [_sum_of([1] * goods), _sum_of(a), _sum_of(b)]
+    if notion in UP_TO_ONE:
+        pick, nothing, worths = removal(notion, a)
+        tallies.append(_Tally([(worth, nothing) for worth in worths], pick, nothing))
+        pick, nothing, worths = removal(notion, b)
+        tallies.append(_Tally([(nothing, worth) for worth in worths], pick, nothing))
 
     def test(sums: Sequence[Integers]) -> NDArray[np.bool_]:
-        is_allowed = ((sums[2] > 0) & (sums[2] < goods)) | allow_empty
-        return is_allowed & meets(notion, sums[0], sums[1], total_a, total_b)
+        size, a_own, b_other, *removed = sums
+        is_allowed = ((size > 0) & (size < goods)) | allow_empty
+        return is_allowed & meets(notion, a_own, b_other, total_a, total_b, removed)
 
-    return _walk([a, b, [1] * goods], test, budget)
+    return _walk(tallies, test, budget)
 
 
-def _walk(columns: Sequence[Sequence[int]], test: Test, budget: Budget) -> int:
+def _walk(tallies: Sequence[_Tally], test: Test, budget: Budget) -> int:
     """Each choice among the later items is tested against a block of all the earlier choices."""
-    items = len(columns[0])
-    bits = sum(abs(value) for column in columns for value in column).bit_length()
+    items = len(tallies[0].choices)
+    sums = (tally.choices for tally in tallies if tally.combine is np.add)
+    bits = sum(abs(taken) for choices in sums for _, taken in choices).bit_length()
     size = bytes_per_integer(bits)
     price = 2 if size == 8 else 80 + bits // 16
-    block = 1 << min(items, _BLOCK_ITEMS)
-    budget.spend(Cost((price * len(columns)) << items, 3 * len(columns) * block * size))
+    block = 1 << max(min(items, _BLOCK_ITEMS), items - _BLOCK_ITEMS)
+    budget.spend(Cost((price * len(tallies)) << items))
+    budget.require(Cost(0, 3 * len(tallies) * block * size))
     kind = np.int64 if size == 8 else object
-    blocks = [_all_sums(np.array(column[:_BLOCK_ITEMS], dtype=kind)) for column in columns]
-    count, choices = 0, 1 << max(0, items - _BLOCK_ITEMS)
+    earlier = [_tabulate(tally, slice(_BLOCK_ITEMS), kind) for tally in tallies]
+    later = [_tabulate(tally, slice(_BLOCK_ITEMS, None), kind) for tally in tallies]
+    count, choices = 0, len(later[0])
     for choice in range(choices):
-        chosen = [i for i in range(_BLOCK_ITEMS, items) if choice >> (i - _BLOCK_ITEMS) & 1]
-        offsets = [sum(column[i] for i in chosen) for column in columns]
-        sums = [block + offset for block, offset in zip(blocks, offsets, strict=True)]
-        count += int(np.count_nonzero(test(sums)))
+        parts = zip(tallies, earlier, later, strict=True)
+        numbers = [tally.combine(first, rest[choice : choice + 1]) for tally, first, rest in parts]
+        count += int(np.count_nonzero(test(numbers)))
         budget.report(choice + 1, choices)
     return count
 
 
-def _all_sums(values: Integers) -> Integers:
-    sums = np.zeros(1, dtype=values.dtype)
-    for value in values:
-        sums = np.concatenate((sums, sums + value))
-    return sums
+def _tabulate(tally: _Tally, items: slice, kind: type) -> Integers:
+    numbers: Integers = np.array([tally.start], dtype=kind)
+    for choice in tally.choices[items]:
+        numbers = tally.combine.outer(np.array(choice, dtype=kind), numbers).ravel()
+    return numbers
 
 
 def _walk_combinations(

@@ -41,3 +41,7 @@ UNPACKING_COEFFICIENT = 200
 
 # Searching for a capacity, and drawing solutions.
 COUNTING_AGAIN = 200_000
+
+# Two constraints: making and simplifying one branch.
+PAIR_BRANCH = 200_000
+PAIR_BRANCH_ITEM = 150

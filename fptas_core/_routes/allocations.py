@@ -5,18 +5,19 @@ from fractions import Fraction
 from functools import partial
 
 from fptas_core._methods.call import Call
-from fptas_core._methods.envy_free import dominance, table
-from fptas_core._methods.envy_free.loads import loads_of
 from fptas_core._methods.exhaustive import count_bundles
 from fptas_core._methods.paper.reductions import reduce_lpv, reduce_ltv, reduce_semi_envy_free
 from fptas_core._methods.paper.table import count_by_size
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import translating
-from fptas_core._model.choices import Notion
+from fptas_core._model.choices import UP_TO_ONE, Notion
 from fptas_core._model.definitions import notions_met
+from fptas_core._model.envier import envier_of
 from fptas_core._routes.knapsack import solve
-from fptas_core._routes.reductions import as_knapsack
+from fptas_core._routes.pairs.auto import count_pair
+from fptas_core._routes.reductions import as_knapsack, as_pair
 from fptas_core._routes.scheduler import Answer
+from fptas_core._routes.up_to_one.auto import count_up_to_one
 
 
 def solve_allocations(
@@ -26,13 +27,19 @@ def solve_allocations(
         return Bounds.exactly(count_bundles(a, b, notion, allow_empty, call.budget)), "exhaustive"
     if call.method == "paper":
         return _count_as_in_paper(a, b, notion, allow_empty, call), "paper"
-    count = partial(_count_envy_free, a, b)
-    if notion != "ef":
-        count = partial(solve, as_knapsack(a, b, notion))
+    count = _counter(a, b, notion)
     if allow_empty:
         return count(call)
-    one_sided = sum(notion in notions_met(a, b, bundle) for bundle in {range(0), range(len(a))})
+    one_sided = sum(len(notions_met(a, b, own, [notion])) for own in {range(0), range(len(a))})
     return _count_less(one_sided, count, call)
+
+
+def _counter(a: Sequence[int], b: Sequence[int], notion: Notion) -> Callable[[Call], Answer]:
+    if notion == "ef":
+        return partial(count_pair, as_pair(a, b))
+    if notion in UP_TO_ONE:
+        return partial(count_up_to_one, envier_of(a, notion), envier_of(b, notion))
+    return partial(solve, as_knapsack(a, b, notion))
 
 
 def _count_less(removed: int, count: Callable[[Call], Answer], call: Call) -> Answer:
@@ -60,14 +67,3 @@ def _count_as_in_paper(
     else:
         weights, capacities = reduce_semi_envy_free(a if notion == "sef_a" else b, sizes)
     return count_by_size(weights, capacities, call)
-
-
-def _count_envy_free(a: Sequence[int], b: Sequence[int], call: Call) -> Answer:
-    """The table over small values is `polynomial`; meeting in the middle is `staircase`."""
-    loads, method, budget = loads_of(a, b), call.method, call.budget
-    if method == "auto":
-        packed, halves = table.estimate(loads), dominance.estimate(loads)
-        ranks = [(not budget.affords(cost), cost.steps) for cost in (packed, halves)]
-        method = "polynomial" if ranks[0] <= ranks[1] else "staircase"
-    count = table.count_by_table if method == "polynomial" else dominance.count_by_dominance
-    return Bounds.exactly(count(loads, budget) << loads.worthless), method

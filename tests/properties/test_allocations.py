@@ -5,15 +5,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fptas_core import FLOAT, RATIONAL, Valuations, classify, count_allocations
+from fptas_core._routes.up_to_one.branches import branches
 from fptas_core.strategies import valuations
-from tests.oracles import allocation_count, assert_encloses, notions_of, subsets
+from tests.oracles import all_notions_of, allocation_count, assert_encloses, notions_of, subsets
 
 BACKENDS = st.sampled_from([FLOAT, RATIONAL])
 SEMI_FAIR = ["lpv", "ltv", "sef_a", "sef_b"]
+UP_TO_ONE = ["ef1", "efx", "efx0"]
 ANY = valuations(max_size=8) | valuations(max_size=8, allow_negative=True)
 SMALL_VALUES = st.lists(st.tuples(st.integers(-9, 30), st.integers(-9, 30)), max_size=9).map(
     lambda goods: Valuations([a for a, _ in goods], [b for _, b in goods])
 )
+
+SMALL_GOODS = SMALL_VALUES.map(
+    lambda goods: Valuations([max(a, 0) for a in goods.a], [max(b, 0) // 4 for b in goods.b])
+)
+GOODS = valuations(max_size=8) | SMALL_GOODS
 
 
 def check(goods, notion, allow_empty, epsilon, **options):
@@ -48,6 +55,33 @@ def test_envy_free_is_exact(method, goods, allow_empty, backend):
 @given(SMALL_VALUES, st.sampled_from([*SEMI_FAIR, "ef"]), st.booleans(), BACKENDS)
 def test_polynomial(goods, notion, allow_empty, backend):
     check(goods, notion, allow_empty, 0, backend=backend, method="polynomial")
+
+
+@pytest.mark.parametrize("method", ["auto", "staircase", "exhaustive"])
+@given(GOODS, st.sampled_from(UP_TO_ONE), st.booleans(), BACKENDS)
+def test_up_to_one_good_is_exact(method, goods, notion, allow_empty, backend):
+    assert check(goods, notion, allow_empty, 0.5, backend=backend, method=method).is_exact
+
+
+@given(SMALL_GOODS, st.sampled_from(UP_TO_ONE), st.booleans())
+def test_up_to_one_good_by_tables(goods, notion, allow_empty):
+    assert check(goods, notion, allow_empty, 0.5, method="polynomial").is_exact
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), max_size=6),
+    st.sampled_from(["ef", *UP_TO_ONE]),
+)
+def test_branches_hold_each_fair_allocation_once(goods, notion):
+    a, b = [x for x, _ in goods], [y for _, y in goods]
+    found = []
+    for branch in branches(a, b, notion):
+        constraints = list(zip(branch.problem.weights, branch.problem.capacities, strict=True))
+        for chosen in map(list, subsets(range(len(branch.rest)))):
+            if all(weights[chosen].sum() <= capacity for weights, capacity in constraints):
+                found.append(tuple(sorted([*branch.to_a, *branch.rest[chosen]])))
+    fair = [own for own in subsets(range(len(a))) if notion in all_notions_of(a, b, own)]
+    assert sorted(found) == sorted(fair)
 
 
 @given(SMALL_VALUES, st.sampled_from(SEMI_FAIR), st.booleans())

@@ -1,1 +1,1 @@
-"""Exact envy-free counts. Two constraints make it a two-dimensional knapsack, with no FPTAS."""
+"""Exact counts under two constraints, one for each player's envy. They have no FPTAS."""

@@ -1,52 +1,48 @@
-"""For few goods of any value: meet in the middle, with a two-dimensional dominance count."""
-
-from collections.abc import Sequence
+"""For few items of any weight: meet in the middle, with a two-dimensional dominance count."""
 
 import numpy as np
 
-from fptas_core._methods.envy_free.loads import Loads, Pair
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import WORD_BITS, Integers, Words, bytes_per_integer
+from fptas_core._model.pair_problem import PairProblem
 
 
-def estimate(loads: Loads) -> Cost:
-    half = len(loads.choices) - len(loads.choices) // 2
-    bits = max(loads.capacities).bit_length() + 1
+def estimate(problem: PairProblem) -> Cost:
+    half, bits = problem.items - problem.items // 2, max(problem.spans).bit_length()
     sorting = 200 if bits <= WORD_BITS else 3000 + bits
     return Cost((sorting + 40 * half) << half, (100 + 3 * bytes_per_integer(bits)) << half)
 
 
-def count_by_dominance(loads: Loads, budget: Budget) -> int:
-    budget.spend(estimate(loads))
-    a_order, a_fitting = _rank(loads, 0)
-    b_order, b_fitting = _rank(loads, 1)
-    b_rank = np.empty_like(b_order)
-    b_rank[b_order] = np.arange(len(b_order))
-    return _count_below(b_rank[a_order], a_fitting, b_fitting, budget)
+def count_by_dominance(problem: PairProblem, budget: Budget) -> int:
+    """`problem` is simplified, so each capacity lies within the range of its sums."""
+    budget.spend(estimate(problem))
+    first_order, first_fitting = _rank(problem, 0)
+    second_order, second_fitting = _rank(problem, 1)
+    second_rank = np.empty_like(second_order)
+    second_rank[second_order] = np.arange(len(second_order))
+    return _count_below(second_rank[first_order], first_fitting, second_fitting, budget)
 
 
-def _rank(loads: Loads, player: int) -> tuple[Words, Words]:
-    """The first half's choices in order of one load; how many fit beside each of the second's."""
-    middle, capacity = len(loads.choices) // 2, loads.capacities[player]
-    kind = np.int64 if capacity.bit_length() < WORD_BITS else object
-    first, order = _sorted_loads(loads.choices[:middle], player, kind)
-    second, second_order = _sorted_loads(loads.choices[middle:], player, kind)
-    fitting = np.empty_like(second_order)
-    fitting[second_order] = np.searchsorted(first, capacity - second, side="right")
-    return order, fitting
+def _rank(problem: PairProblem, axis: int) -> tuple[Words, Words]:
+    """One half's subsets in order of a weight, and how many fit beside each of the other's."""
+    kind = np.int64 if problem.spans[axis].bit_length() <= WORD_BITS else object
+    weights, middle = problem.weights[axis].astype(kind), problem.items // 2
+    left, left_order = _sorted_sums(weights[:middle])
+    right, right_order = _sorted_sums(weights[middle:])
+    fitting = np.empty_like(right_order)
+    fitting[right_order] = np.searchsorted(left, problem.capacities[axis] - right, side="right")
+    return left_order, fitting
 
 
-def _sorted_loads(
-    choices: Sequence[tuple[Pair, Pair]], player: int, kind: type
-) -> tuple[Integers, Words]:
-    """Every total load in ascending order, with the bit mask of the choices that make it."""
-    totals: Integers = np.zeros(1, dtype=kind)
+def _sorted_sums(weights: Integers) -> tuple[Integers, Words]:
+    """Every subset's sum in ascending order, with the subset as a bit mask."""
+    sums: Integers = np.zeros(1, dtype=weights.dtype)
     masks = np.zeros(1, dtype=np.int64)
-    for to_b, to_a in choices:
-        totals = np.concatenate((totals + to_b[player], totals + to_a[player]))
-        order = np.argsort(totals, kind="stable")
-        totals, masks = totals[order], np.concatenate((masks, masks + len(masks)))[order]
-    return totals, masks
+    for weight in weights:
+        sums = np.concatenate((sums, sums + weight))
+        order = np.argsort(sums, kind="stable")
+        sums, masks = sums[order], np.concatenate((masks, masks + len(masks)))[order]
+    return sums, masks
 
 
 def _count_below(ranks: Words, lengths: Words, bounds: Words, budget: Budget) -> int:

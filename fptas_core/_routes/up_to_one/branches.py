@@ -1,0 +1,73 @@
+"""A notion of envy as disjoint branches: some goods placed, and two constraints on the rest."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from fptas_core._model.choices import Notion
+from fptas_core._model.envier import Envier, envier_of
+from fptas_core._model.integers import Integers, Words
+from fptas_core._model.pair_problem import Pair, PairProblem
+from fptas_core._routes.reductions import as_pair, envy_within
+
+
+@frozen(eq=False)
+class Branch:
+    """A gets `to_a`, and `rest[i]` for each item i of a solution of `problem`. B gets all else."""
+
+    to_a: Words
+    rest: Words
+    problem: PairProblem
+
+
+@frozen(eq=False)
+class _Case:
+    """A player keeps some goods and gives some, and the other's bundle must fit a capacity."""
+
+    kept: Words
+    given: Words
+    values: Integers
+    capacity: int
+
+
+def branches(a: Sequence[int], b: Sequence[int], notion: Notion) -> Iterator[Branch]:
+    """Each allocation that meets "ef", "ef1", "efx" or "efx0" solves exactly one branch.
+
+    The branches that place few goods, and so hold the most allocations, come first.
+    """
+    if notion == "ef":
+        return iter([Branch(np.arange(0), np.arange(len(a)), as_pair(a, b))])
+    return branches_of(envier_of(a, notion), envier_of(b, notion))
+
+
+def branches_of(a: Envier, b: Envier, cuts: Pair | None = None) -> Iterator[Branch]:
+    """With `cuts`, each player's cases from that one on are merged, as `_case` describes."""
+    a_cut, b_cut = cuts or (a.depth, b.depth)
+    for both in range(a_cut + b_cut + 1):
+        for i in range(max(0, both - b_cut), min(both, a_cut) + 1):
+            if branch := _meet(_case(a, i, a_cut), _case(b, both - i, b_cut)):
+                yield branch
+
+
+def _case(player: Envier, index: int, cut: int) -> _Case:
+    """The merged case at the cut is right unless the player keeps the next two goods as well.
+
+    It has the capacity of the second of them. If the first is given, its own capacity is due, and
+    the difference is taken off its value.
+    """
+    kept, capacities = player.order[:index], player.capacities
+    if index < cut or index == player.depth:
+        return _Case(kept, player.order[index : index + 1], player.values, capacities[index])
+    values = player.values.copy()
+    values[player.order[index]] -= capacities[index] - capacities[index + 1]
+    return _Case(kept, kept[:0], values, capacities[index + 1])
+
+
+def _meet(a: _Case, b: _Case) -> Branch | None:
+    to_a, to_b = np.zeros((2, len(a.values)), dtype=np.bool_)
+    to_a[a.kept] = to_a[b.given] = to_b[b.kept] = to_b[a.given] = True
+    if (to_a & to_b).any():
+        return None
+    problem = envy_within(a.values, b.values, (a.capacity, b.capacity)).placing(to_a, to_b)
+    return Branch(np.flatnonzero(to_a), np.flatnonzero(~(to_a | to_b)), problem)

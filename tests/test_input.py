@@ -23,7 +23,7 @@ from fptas_core import (
     count_allocations,
     count_knapsack,
 )
-from fptas_core._model import columns
+from fptas_core._model import containers
 
 TENTHS = Knapsack([Fraction(1, 10), Fraction(1, 5), 3], Fraction(3, 10))
 GOODS = Valuations({"piano": 8, "clock": 4}, {"clock": 8, "piano": 5})
@@ -141,7 +141,7 @@ def test_bad_input_names_the_field_the_place_and_the_value(build, message):
 
 
 def test_an_endless_iterator_is_refused(monkeypatch):
-    monkeypatch.setattr(columns, "MAX_ITEMS", 100)
+    monkeypatch.setattr(containers, "MAX_ITEMS", 100)
     with pytest.raises(InvalidInputError, match="more than 100 items"):
         Knapsack(itertools.count(), 1)
 

@@ -1,6 +1,7 @@
 """Counting knapsack solutions."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from fptas_core._api.request import DEFAULT_EPSILON, deliver, read_call
 from fptas_core._backends.floating import FLOAT
@@ -9,11 +10,13 @@ from fptas_core._methods.call import Call
 from fptas_core._model.choices import Method
 from fptas_core._model.count import Count
 from fptas_core._model.errors import invalid
-from fptas_core._model.instances import Knapsack, weight_column
+from fptas_core._model.instances import Knapsack, weight_column, weights_as_given
 from fptas_core._model.integers import integer_array
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
 from fptas_core._model.problem import Problem
+from fptas_core._model.rounding import Grid, worth_rounding
+from fptas_core._routes.bracket import TooCoarseError, bracket, may_round
 from fptas_core._routes.knapsack import solve
 
 
@@ -31,16 +34,35 @@ def count_knapsack(
     >>> count_knapsack(Knapsack([3, 5, 8, 13], capacity=16, cardinality=2)).estimate
     4
     """
-    problem = problem_of(instance)
-    return count_problem(problem, read_call(epsilon, backend, method, limits, progress))
+    _check_instance(instance)
+    call = read_call(epsilon, backend, method, limits, progress)
+    if may_round(call) and (rounded := _rounded_problem_of(instance)):
+        with suppress(TooCoarseError):
+            return deliver(call, rounded.total, lambda: bracket(rounded, rounded.items, call))
+    return count_problem(problem_of(instance), call)
+
+
+def _check_instance(instance: Knapsack) -> None:
+    if not isinstance(instance, Knapsack):
+        raise invalid("instance", "a Knapsack", instance)
 
 
 def problem_of(instance: Knapsack) -> Problem:
-    if not isinstance(instance, Knapsack):
-        raise invalid("instance", "a Knapsack", instance)
+    _check_instance(instance)
     column = weight_column(instance)
     capacity = instance.capacity * column.denominator // 1
     return Problem(integer_array(column.numerators), capacity, instance.cardinality)
+
+
+def _rounded_problem_of(instance: Knapsack) -> Problem | None:
+    """Each weight is off by less than one unit. None if the exact weights come as quickly."""
+    found = worth_rounding([weights_as_given(instance)])
+    if found is None:
+        return None
+    grid = Grid.for_sums(found)
+    words = grid.nearest(found[0])
+    words.sort()
+    return Problem(words, grid.floor(instance.capacity), instance.cardinality)
 
 
 def count_problem(problem: Problem, call: Call) -> Count:

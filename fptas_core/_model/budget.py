@@ -65,6 +65,7 @@ class Budget:
     _withheld: int = 0
     _shown: int = 0
     _stage: tuple[int, int] = (0, _FULL_BAR)
+    _end: int = _FULL_BAR
 
     @property
     def steps_left(self) -> int:
@@ -97,9 +98,21 @@ class Budget:
         finally:
             self._withheld -= extra
 
+    @contextmanager
+    def part(self, percent: int) -> Iterator[None]:
+        """Give one of several counts its share of the steps that are left, and of the bar."""
+        end = self._end
+        self.begin_stage(percent)
+        self._end = sum(self._stage)
+        try:
+            with self.at_most(self.steps_left * percent // 100):
+                yield
+        finally:
+            self._end = end
+
     def begin_stage(self, percent: int) -> None:
         """Later reports fill this share of what remains of the bar."""
-        self._stage = self._shown, (_FULL_BAR - self._shown) * percent // 100
+        self._stage = self._shown, (self._end - self._shown) * percent // 100
 
     def report(self, done: int, total: int) -> None:
         if self.progress is None:

@@ -1,44 +1,60 @@
-"""A sequence of numbers, converted once to integers over a common denominator."""
+"""A sequence of numbers, in an array that nothing can change."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
-from operator import length_hint
-from typing import cast
+from typing import Self, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
-from fptas_core._model.errors import InvalidInputError, invalid
+from fptas_core._model import decimals
+from fptas_core._model.integers import WORD_BITS, Floats, Integers
 from fptas_core._model.numbers import (
-    MAX_BITS,
-    MAX_DIGITS,
     Exact,
-    Parts,
-    UnreadableError,
     simplest,
-    split_float_text,
-    split_number,
 )
 
 MAX_ITEMS = 10_000_000
-MAX_TOTAL_DIGITS = 1_000_000_000
+# Doubles hold every integer below this, and print as it.
+WHOLE_DOUBLES = 2**53
 
 
-@frozen(repr=False)
+def _sealed(numerators: Sequence[int] | Integers) -> Integers:
+    """Words if each fits one, so that equal values are stored alike. It takes over an array."""
+    try:
+        stored = np.asarray(numerators, dtype=np.int64)
+    except OverflowError:
+        stored = np.asarray(numerators, dtype=object)
+    stored.flags.writeable = False
+    return stored
+
+
+@frozen(repr=False, eq=False)
 class Column:
     """Exact values. `read_column` gives lowest terms, so equal values make equal columns."""
 
-    numerators: tuple[int, ...]
+    numerators: Integers = field(converter=_sealed)
     denominator: int = 1
+
+    @property
+    def exact(self) -> Self:
+        return self
 
     @cached_property
     def values(self) -> tuple[Exact, ...]:
+        tops = self.numerators.tolist()
         if self.denominator == 1:
-            return self.numerators
-        return tuple(simplest(Fraction(top, self.denominator)) for top in self.numerators)
+            return tuple(tops)
+        return tuple(simplest(Fraction(top, self.denominator)) for top in tops)
+
+    @property
+    def largest_numerator(self) -> int:
+        return max(int(self.numerators.max(initial=0)), -int(self.numerators.min(initial=0)))
+
+    def part(self, which: slice | Integers) -> "Column":
+        return Column(self.numerators[which], self.denominator)
 
     def __len__(self) -> int:
         return len(self.numerators)
@@ -46,119 +62,88 @@ class Column:
     def __iter__(self) -> Iterator[Exact]:
         return iter(self.values)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Column | FloatColumn):
+            return NotImplemented
+        return self._identity() == other.exact._identity()
 
-def read_column(values: object, field: str, names: Sequence[Hashable] | None = None) -> Column:
-    """Errors give the position, or the name at that position if there are `names`."""
-    if isinstance(values, Column):
-        return values
-    items = collect(values, field)
-    column = _read_plain(items, field)
-    if column is None:
-        column = _from_parts(list(_split_each(items, field, names)), field)
-    return column
+    def __hash__(self) -> int:
+        return hash(self._identity())
 
+    def _identity(self) -> tuple[Hashable, int]:
+        tops = self.numerators
+        return tops.tobytes() if tops.dtype == np.int64 else tuple(tops), self.denominator
 
-def collect(values: object, field: str) -> Sequence[object]:
-    """The elements of any iterable, array or Series, without converting them."""
-    if isinstance(values, str | bytes | bytearray | Mapping) or getattr(values, "ndim", 1) != 1:
-        raise invalid(field, "a flat sequence of numbers", values)
-    if not isinstance(values, Iterable):
-        raise invalid(field, "a sequence of numbers", values)
-    if not _is_known_too_long(values):
-        items = _elements(values)
-        if len(items) <= MAX_ITEMS:
-            return items
-    raise InvalidInputError(f"{field} has more than {MAX_ITEMS:,} items, the most that are taken")
+    def __reduce__(self) -> tuple[type[Self], tuple[Integers, int]]:
+        return type(self), (self.numerators, self.denominator)
+
+    def __setstate__(self, state: Mapping[str, Sequence[int]]) -> None:
+        """Pickles of version 0.1 hold a tuple of numerators."""
+        object.__setattr__(self, "numerators", _sealed(state["numerators"]))
+        object.__setattr__(self, "denominator", state["denominator"])
 
 
-def _is_known_too_long(values: Iterable[object]) -> bool:
-    try:
-        return length_hint(values) > MAX_ITEMS
-    except OverflowError:
-        return True
+@frozen(repr=False, eq=False)
+class FloatColumn:
+    """Finite doubles, at least one. The decimals that they stand for are found on first use."""
+
+    floats: Floats
+    field: str
+
+    def __attrs_post_init__(self) -> None:
+        self.floats.flags.writeable = False
+
+    @cached_property
+    def short(self) -> Column | None:
+        """The exact values, if they have so few decimal places that one vector pass finds them."""
+        found = decimals.from_few_places(self.floats)
+        return found and Column(*found)
+
+    @cached_property
+    def exact(self) -> Column:
+        if self.short is not None:
+            return self.short
+        if len(self) < 1000:
+            return Column(*decimals.from_floats(self.floats, self.field))
+        distinct, which = np.unique(self.floats, return_inverse=True)
+        if 2 * len(distinct) > len(self):  # Printing each value once would save little.
+            return Column(*decimals.from_floats(self.floats, self.field))
+        return Column(*decimals.from_floats(distinct, self.field)).part(which)
+
+    def part(self, which: slice | Integers) -> "FloatColumn":
+        return FloatColumn(self.floats[which], self.field)
+
+    def __len__(self) -> int:
+        return len(self.floats)
+
+    def __iter__(self) -> Iterator[Exact]:
+        return iter(self.exact)
+
+    def __eq__(self, other: object) -> bool:
+        return self.exact == other
+
+    def __hash__(self) -> int:
+        return hash(self.exact)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Floats, str]]:
+        return type(self), (self.floats, self.field)
 
 
-def _elements(values: Iterable[object]) -> Sequence[object]:
-    if isinstance(values, list | tuple):
-        return values
-    if isinstance(getattr(values, "dtype", None), np.dtype) and not np.ma.is_masked(values):
-        array = np.asarray(values)
-        # tolist() is quick, but it widens a float32 and turns a date into an int.
-        is_lossless = array.dtype.kind in "iub" or array.dtype == np.float64
-        return list(array.tolist() if is_lossless else array)
-    return list(islice(values, MAX_ITEMS + 1))
+Numbers: TypeAlias = Column | FloatColumn
 
 
-def _read_plain(items: Sequence[object], field: str) -> Column | None:
-    """The quick path, for a column of ints alone or of finite floats alone."""
-    kinds = set(map(type, items))
-    # Each cast states what the set of types has just shown.
-    if kinds <= {int}:
-        integers = cast("Sequence[int]", items)
-        bits = max(map(int.bit_length, integers), default=0)
-        if bits <= MAX_BITS:
-            _check_size(len(items), bits, field)
-            return Column(tuple(integers))
-    elif kinds == {float} and all(map(math.isfinite, cast("Sequence[float]", items))):
-        mantissas, exponents = [], []
-        for mantissa, exponent in map(split_float_text, map(repr, items)):
-            mantissas.append(mantissa)
-            exponents.append(exponent)
-        return _from_decimals(mantissas, exponents, 1, field)
-    return None
-
-
-def _split_each(
-    items: Sequence[object], field: str, names: Sequence[Hashable] | None
-) -> Iterator[Parts]:
-    for position, item in enumerate(items):
-        try:
-            yield split_number(item)
-        except UnreadableError as error:
-            place = position if names is None else names[position]
-            raise invalid(f"{field}[{place!r}]", str(error), item) from None
-
-
-def _from_parts(parts: Sequence[Parts], field: str) -> Column:
-    common = 1
-    for bottom in {bottom for _, bottom, _ in parts}:
-        common = math.lcm(common, bottom)
-        _check_size(len(parts), common.bit_length(), field)
-        if common.bit_length() > MAX_BITS:
-            raise InvalidInputError(
-                f"the common denominator of {field} passes {MAX_DIGITS:,} digits; round the data"
-            )
-    mantissas = [top * (common // bottom) for top, bottom, _ in parts]
-    return _from_decimals(mantissas, [exponent for _, _, exponent in parts], common, field)
-
-
-def _from_decimals(
-    mantissas: Sequence[int], exponents: Sequence[int], denominator: int, field: str
-) -> Column:
-    distinct = set(exponents)
-    least = min(0, *distinct)
-    scale_bits = (max(distinct) - least) * MAX_BITS // MAX_DIGITS
-    _check_size(len(mantissas), max(map(int.bit_length, mantissas)) + scale_bits, field)
-    scales = {exponent: 10 ** (exponent - least) for exponent in distinct}
-    tops = [top * scales[exponent] for top, exponent in zip(mantissas, exponents, strict=True)]
-    bottom = denominator * 10**-least
-    common = math.gcd(bottom, *tops)
-    return Column(tuple(tops if common == 1 else [top // common for top in tops]), bottom // common)
-
-
-def _check_size(items: int, bits: int, field: str) -> None:
-    digits = bits * MAX_DIGITS // MAX_BITS
-    if items * digits > MAX_TOTAL_DIGITS:
-        raise InvalidInputError(
-            f"{field} would need {items:,} integers of {digits:,} digits, more than "
-            f"{MAX_TOTAL_DIGITS:,} digits in all; round the data"
-        )
+def over_denominator(column: Column, denominator: int, field: str) -> Integers:
+    """The numerators over a multiple of the column's denominator: words if each has WORD_BITS."""
+    factor = denominator // column.denominator
+    if (max(column.largest_numerator, 1) * factor).bit_length() <= WORD_BITS:
+        return column.numerators if factor == 1 else column.numerators * factor
+    decimals.check_size(len(column), factor.bit_length(), field)
+    integers: Integers = column.numerators.astype(object)
+    return integers * factor
 
 
 def align(first: Column, second: Column, field: str) -> tuple[list[int], list[int], int]:
     """Both columns' numerators over one denominator, and that denominator."""
     common = math.lcm(first.denominator, second.denominator)
-    left, right = common // first.denominator, common // second.denominator
-    _check_size(len(first), left.bit_length(), field)
-    _check_size(len(second), right.bit_length(), field)
-    return [x * left for x in first.numerators], [y * right for y in second.numerators], common
+    left, right = (over_denominator(column, common, field).tolist() for column in (first, second))
+    return left, right, common

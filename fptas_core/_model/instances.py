@@ -2,16 +2,19 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from attrs import field, frozen
 
-from fptas_core._model.columns import Column, read_column
+from fptas_core._model.columns import Column, Numbers
+from fptas_core._model.conversion import read_column
 from fptas_core._model.display import show_number, show_value
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._model.numbers import Exact, Number, read_number, read_whole_number
+from fptas_core._model.pairing import pair_up
 
 Name = TypeVar("Name", bound=Hashable)
+Labels: TypeAlias = tuple[Hashable, ...] | None
 
 _SHOWN_ITEMS = 50
 
@@ -20,7 +23,7 @@ _SHOWN_ITEMS = 50
 class Knapsack:
     """Subsets of total weight at most `capacity`, with `cardinality` items or any number."""
 
-    _weights: Column
+    _weights: Numbers
     capacity: int | Fraction
     cardinality: int | None
 
@@ -35,7 +38,7 @@ class Knapsack:
 
     @property
     def weights(self) -> tuple[int | Fraction, ...]:
-        return self._weights.values
+        return self._weights.exact.values
 
     def __repr__(self) -> str:
         return (
@@ -46,10 +49,13 @@ class Knapsack:
 
 @frozen(init=False, repr=False)
 class Valuations:
-    """What each good is worth to players A and B: two sequences, or two mappings from names."""
+    """What each good is worth to players A and B: two sequences, or two mappings from names.
 
-    _a: Column
-    _b: Column
+    Two pandas Series with the same labels are matched by label, and text labels name the goods.
+    """
+
+    _a: Numbers
+    _b: Numbers
     _names: tuple[Hashable, ...] | None = field(init=False)
 
     def __init__(
@@ -57,27 +63,17 @@ class Valuations:
         a: Iterable[Number] | Mapping[Name, Number],
         b: Iterable[Number] | Mapping[Name, Number],
     ) -> None:
-        names = None
-        if isinstance(a, Mapping) and isinstance(b, Mapping):
-            names, a, b = _by_name(dict(a.items()), dict(b.items()))
-        elif isinstance(a, Mapping) or isinstance(b, Mapping):
-            raise InvalidInputError(
-                "a and b must be two sequences or two mappings, not one of each"
-            )
-        self.__attrs_init__(read_column(a, "a", names), read_column(b, "b", names))
+        first, second, places, names = _match_goods(a, b)
+        self.__attrs_init__(read_column(first, "a", places), read_column(second, "b", places))
         object.__setattr__(self, "_names", names)
-        if len(self._a) != len(self._b):
-            raise InvalidInputError(
-                f"a and b must have equal lengths, got {len(self._a)} and {len(self._b)}"
-            )
 
     @property
     def a(self) -> tuple[int | Fraction, ...]:
-        return self._a.values
+        return self._a.exact.values
 
     @property
     def b(self) -> tuple[int | Fraction, ...]:
-        return self._b.values
+        return self._b.exact.values
 
     @property
     def goods(self) -> tuple[Hashable, ...]:
@@ -89,12 +85,29 @@ class Valuations:
         return f"Valuations({a}, {b})"
 
 
-def weight_column(instance: Knapsack) -> Column:
+def weights_as_given(instance: Knapsack) -> Numbers:
     return instance._weights
 
 
+def weight_column(instance: Knapsack) -> Column:
+    return instance._weights.exact
+
+
 def value_columns(valuations: Valuations) -> tuple[Column, Column]:
-    return valuations._a, valuations._b
+    return valuations._a.exact, valuations._b.exact
+
+
+def _match_goods(a: object, b: object) -> tuple[object, object, Labels, Labels]:
+    """Both players' values in one order, what an error calls each place, and the goods' names."""
+    if isinstance(a, Mapping) and isinstance(b, Mapping):
+        names, first, second = _by_name(dict(a.items()), dict(b.items()))
+        return first, second, names, names
+    if isinstance(a, Mapping) or isinstance(b, Mapping):
+        raise InvalidInputError("a and b must be two sequences or two mappings, not one of each")
+    pairs = pair_up(a, b, ("a", "b"))
+    labels = None if pairs.labels is None else tuple(pairs.labels)
+    is_text = labels is not None and all(isinstance(label, str) for label in labels)
+    return pairs.first, pairs.second, labels, labels if is_text else None
 
 
 def _by_name(
@@ -116,8 +129,8 @@ def _show(value: Exact) -> str:
     return f"Fraction({show_number(value.numerator)}, {show_number(value.denominator)})"
 
 
-def _show_column(column: Column, names: Sequence[Hashable] | None = None) -> str:
-    head = Column(column.numerators[:_SHOWN_ITEMS], column.denominator)
+def _show_column(column: Numbers, names: Sequence[Hashable] | None = None) -> str:
+    head = column.part(slice(_SHOWN_ITEMS))
     shown = [_show(value) for value in head]
     if names is not None:
         shown = [f"{name!r}: {text}" for name, text in zip(names, shown, strict=False)]

@@ -128,3 +128,17 @@ def is_missing(value: object) -> bool:
     if isinstance(value, float | np.floating | mpfr):
         return math.isnan(value)
     return value is None or value is np.ma.masked or type(value).__name__ == "NAType"
+
+
+def infinite_sign(value: object) -> int:
+    """1 for plus infinity of any type, -1 for minus infinity, and 0 for anything else."""
+    if isinstance(value, Decimal):
+        return (-1 if value.is_signed() else 1) if value.is_infinite() else 0
+    if isinstance(value, float | np.floating | mpfr):
+        return int(value == math.inf) - int(value == -math.inf)
+    return 0
+
+
+def plain(value: object) -> object:
+    """A value for a message, where `nan` reads better than `np.float64(nan)`."""
+    return float(value) if isinstance(value, np.floating) else value

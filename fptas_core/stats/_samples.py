@@ -1,57 +1,107 @@
-"""Samples as exact integers: missing values, differences and ranks."""
+"""Reading the samples of a test: pairs, missing values and infinities."""
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 
-from fptas_core._model.columns import Column, align, collect, read_column
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from fptas_core._model.columns import Numbers
+from fptas_core._model.containers import Items, collect, take
+from fptas_core._model.conversion import read_column
 from fptas_core._model.errors import InvalidInputError, invalid
-from fptas_core._model.numbers import is_missing
+from fptas_core._model.integers import Words
+from fptas_core._model.numbers import infinite_sign, is_missing, plain
+from fptas_core._model.pairing import pair_up
+from fptas_core.stats._data import Data
 from fptas_core.stats._options import NanPolicy
 
 
-def read_samples(nan_policy: NanPolicy, **samples: object) -> list[Column]:
+@frozen
+class Rules:
+    """What to do with values that are not finite numbers."""
+
+    nan_policy: NanPolicy
+    takes_infinity: bool
+
+
+@frozen(eq=False)
+class _Sample:
+    """An infinite value stands in `numbers` as 0, and in `infinite` as its sign."""
+
+    numbers: Numbers
+    infinite: Words | None = None
+
+    @property
+    def signs(self) -> Words:
+        return np.zeros(len(self.numbers), np.int64) if self.infinite is None else self.infinite
+
+
+def read_two_samples(x: object, y: object, rules: Rules) -> Data:
+    (first,), (second,) = _read({"x": collect(x, "x")}, rules), _read({"y": collect(y, "y")}, rules)
+    is_finite = first.infinite is None and second.infinite is None
+    infinite = None if is_finite else np.concatenate((first.signs, second.signs))
+    return Data((first.numbers, second.numbers), is_paired=False, infinite=infinite)
+
+
+def read_pairs(x: object, y: object, rules: Rules) -> Data:
+    if y is None:
+        (only,) = _read({"x": collect(x, "x")}, rules)
+        return Data((only.numbers,), is_paired=True, infinite=only.infinite)
+    pairs = pair_up(x, y, ("x", "y"))
+    first, second = _read({"x": pairs.first, "y": pairs.second}, rules, pairs.labels)
+    is_finite = first.infinite is None and second.infinite is None
+    infinite = None if is_finite else np.sign(first.signs - second.signs)
+    return Data((first.numbers, second.numbers), is_paired=True, infinite=infinite)
+
+
+def _read(
+    samples: Mapping[str, Items], rules: Rules, labels: Sequence[Hashable] | None = None
+) -> list[_Sample]:
     """Samples of one length. A position that is missing in any is omitted from all, or refused."""
-    items = {name: collect(values, name) for name, values in samples.items()}
-    lengths = [len(values) for values in items.values()]
-    if len(set(lengths)) > 1:
+    name, items = next(iter(samples.items()))
+    if not len(items):
+        raise InvalidInputError(f"{name} is empty: a sample needs at least one value")
+    with suppress(InvalidInputError):  # What follows raises it again, unless the rules allow it.
+        return [_Sample(read_column(items, name)) for name, items in samples.items()]
+    labels = labels or range(len(items))
+    kept = _complete_positions(samples, rules.nan_policy, labels)
+    places = [labels[position] for position in kept.tolist()]
+    complete = {name: take(items, kept) for name, items in samples.items()}
+    if not rules.takes_infinity:
+        return [_Sample(read_column(items, name, places)) for name, items in complete.items()]
+    found = [_with_infinities(items, name, places) for name, items in complete.items()]
+    if len(found) == 2 and len(clashes := np.flatnonzero(found[0].signs * found[1].signs > 0)):
+        place = repr(places[clashes[0]])
         raise InvalidInputError(
-            f"paired samples x and y must have equal lengths, got {lengths[0]} and {lengths[1]}"
+            f"x[{place}] and y[{place}] are the same infinity, so their difference is undefined"
         )
-    if not lengths[0]:
-        raise InvalidInputError(f"{next(iter(items))} is empty: a sample needs at least one value")
-    try:
-        return [read_column(values, name) for name, values in items.items()]
-    except InvalidInputError:
-        kept = _complete_positions(items, lengths[0], nan_policy)
-    return [read_column([values[i] for i in kept], name, kept) for name, values in items.items()]
+    return found
 
 
 def _complete_positions(
-    items: dict[str, Sequence[object]], length: int, nan_policy: NanPolicy
-) -> list[int]:
-    missing = set()
-    for name, values in items.items():
-        for position, value in enumerate(values):
-            if is_missing(value):
-                if nan_policy == "raise":
-                    advice = "a number (nan_policy='omit' drops NaN and missing values)"
-                    raise invalid(f"{name}[{position}]", advice, value)
-                missing.add(position)
-    if len(missing) == length:
-        raise InvalidInputError(f"{' and '.join(items)}: the sample is empty once NaNs are omitted")
-    return [position for position in range(length) if position not in missing]
+    samples: Mapping[str, Items], nan_policy: NanPolicy, labels: Sequence[Hashable]
+) -> NDArray[np.intp]:
+    is_dropped = np.zeros(len(labels), np.bool_)
+    for name, items in samples.items():
+        is_array = isinstance(items, np.ndarray)
+        is_dropped |= items != items if is_array else np.fromiter(map(is_missing, items), np.bool_)
+        if nan_policy == "raise" and is_dropped.any():
+            position = int(is_dropped.argmax())
+            advice = "a number (nan_policy='omit' drops NaN and missing values)"
+            raise invalid(f"{name}[{labels[position]!r}]", advice, plain(items[position]))
+    if is_dropped.all():
+        names = " and ".join(samples)
+        raise InvalidInputError(f"{names}: the sample is empty once NaNs are omitted")
+    return np.flatnonzero(~is_dropped)
 
 
-def differences(x: Column, y: Column) -> Column:
-    left, right, denominator = align(x, y, "x and y")
-    return Column(tuple(a - b for a, b in zip(left, right, strict=True)), denominator)
-
-
-def doubled_ranks(values: Sequence[int]) -> list[int]:
-    """Twice the midranks, which makes them integers."""
-    rank, below = {}, 0
-    for value, ties in groupby(sorted(values)):
-        count = sum(1 for _ in ties)
-        rank[value] = 2 * below + count + 1
-        below += count
-    return [rank[value] for value in values]
+def _with_infinities(items: Items, name: str, places: Sequence[Hashable]) -> _Sample:
+    if isinstance(items, np.ndarray):
+        signs = (items == np.inf).astype(np.int64) - (items == -np.inf)
+        items = np.where(signs, 0, items)
+    else:
+        signs = np.fromiter(map(infinite_sign, items), np.int64)
+        items = [0 if sign else item for item, sign in zip(items, signs.tolist(), strict=True)]
+    return _Sample(read_column(items, name, places), signs if signs.any() else None)

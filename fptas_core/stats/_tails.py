@@ -1,125 +1,123 @@
 """From the tails of a sum of scores to a p-value. Each tail is one knapsack."""
 
-from collections.abc import Sequence
+import math
 from fractions import Fraction
 
-from attrs import evolve, frozen
+from attrs import define, field
 
-from fptas_core._api.knapsack import count_problem
+from fptas_core._api.request import deliver
 from fptas_core._methods.call import Call
-from fptas_core._model.bounds import Bounds
-from fptas_core._model.budget import Budget
-from fptas_core._model.count import Count
+from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._model.budget import GaveUpError
 from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
-from fptas_core._model.integers import big_fraction, integer_array
-from fptas_core._model.limits import Limits
+from fptas_core._model.integers import big_fraction, subset_count
 from fptas_core._model.problem import Problem
+from fptas_core._routes.bracket import TooCoarseError, bracket
+from fptas_core._routes.knapsack import solve
+from fptas_core._routes.scheduler import Answer
+from fptas_core.stats._nulls import Null
 from fptas_core.stats._options import Alternative, TwoSided
 from fptas_core.stats._result import PValue
 
-
-@frozen
-class Null:
-    """Under the null hypothesis, the observed sum is that of a random subset of the scores."""
-
-    scores: Sequence[int]
-    size: int | None
-    observed: int
-
-    @property
-    def mean(self) -> Fraction:
-        share = Fraction(1, 2) if self.size is None else Fraction(self.size, len(self.scores))
-        return sum(self.scores) * share
-
-    @property
-    def is_symmetric(self) -> bool:
-        """Whether a subset's complement is as likely as itself."""
-        return self.size is None or 2 * self.size == len(self.scores)
-
-    def at_most(self, value: int | Fraction) -> Problem:
-        return Problem(integer_array(self.scores), value // 1, self.size)
-
-    def at_least(self, value: int | Fraction) -> Problem:
-        return Problem(-integer_array(self.scores), -value // 1, self.size)
+# Reducing a longer fraction to lowest terms would take more time than the count.
+_MOST_REDUCED_BITS = 4096
 
 
-@frozen
+@define
 class _Tails:
     """Counts tails, and keeps what the result has to report about them."""
 
+    null: Null
+    total: int
     call: Call
-    counts: list[Count]
-    failures: list[LimitExceededError]
+    answers: list[Answer] = field(factory=list)
+    failure: str | None = None
 
-    def count(self, problem: Problem, percent: int = 100) -> Bounds:
-        """With its share of the steps. If it hits a limit, its bounds go into the error."""
-        budget = self.call.budget
-        budget.begin_stage(100 if self.counts else percent)
-        limits = Limits(budget.limits.steps * percent // 100, budget.limits.memory)
-        share = Budget(limits, budget.report_share if budget.progress else None)
+    def count(self, tail: Problem, percent: int = 100, *, is_mirror: bool = False) -> Bounds:
+        """With its share of the steps. If it hits a limit, its bounds go into the error.
+
+        A tail ends at the observed sum, so it holds the observed arrangement whatever the rounding.
+        The mirror image of that tail about the mean does not, and its end is blurred twice.
+        """
         try:
-            count = count_problem(problem, evolve(self.call, budget=share))
-        except LimitExceededError as error:
-            self.failures.append(error)
-            return Bounds(error.lower, error.upper)
-        self.counts.append(count)
-        return Bounds(count.lower, count.upper)
+            with self.call.budget.part(percent):
+                if not self.null.blur:
+                    answer = solve(tail, self.call)
+                elif is_mirror:
+                    answer = bracket(tail, 2 * self.null.blur, self.call)
+                else:
+                    answer = bracket(tail, self.null.blur, self.call, ties=1)
+        except GaveUpError as error:
+            self.failure = self.failure or error.reason
+            return Bounds(0, self.total) & error.bounds
+        self.answers.append(answer)
+        return answer[0]
 
-    @property
-    def total(self) -> int:
-        return self.counts[0].total if self.counts else self.failures[0].total
+    def extreme(self, alternative: Alternative, two_sided: TwoSided) -> Answer:
+        null = self.null
+        if alternative != "two-sided":
+            tail = null.at_most if alternative == "less" else null.at_least
+            found = self.count(tail(null.observed))
+        else:
+            found = self._both_sides(two_sided)
+        # The observed arrangement is always among the extreme ones.
+        bounds = Bounds(*(min(max(bound, 1), self.total) for bound in (found.lower, found.upper)))
+        if self.failure:
+            raise GaveUpError(self.failure, bounds)
+        return bounds, max(self.answers, key=lambda answer: answer[0].gap)[1]
 
-
-def p_value(
-    null: Null, alternative: Alternative, two_sided: TwoSided, statistic: float, call: Call
-) -> PValue:
-    tails = _Tails(call, [], [])
-    if alternative == "two-sided":
-        # The two definitions agree on a symmetric distribution, where one count is enough.
-        is_doubled = two_sided == "doubled" or null.is_symmetric
-        extreme = (_doubled if is_doubled else _centered)(null, tails)
-    else:
-        extreme = tails.count(
-            (null.at_most if alternative == "less" else null.at_least)(null.observed)
-        )
-    # The observed arrangement is always among the extreme ones.
-    total = tails.total
-    lower, upper = (min(max(bound, 1), total) for bound in (extreme.lower, extreme.upper))
-    low, high = big_fraction(lower, total), big_fraction(upper, total)
-    if tails.failures:
-        error = tails.failures[0]
-        advice = f"{error.advice}. The p-value is {show_range(low, high)}"
-        raise LimitExceededError(error.reason, advice, lower, upper, total)
-    call.budget.finish()
-    widest = max(tails.counts, key=lambda count: count.upper - count.lower)
-    return PValue(low, high, statistic, widest.method, widest.backend)
-
-
-def _everything(null: Null, tails: _Tails) -> Bounds:
-    """Every arrangement, as the count of a tail that they are all in."""
-    return tails.count(null.at_most(sum(map(abs, null.scores))))
-
-
-def _doubled(null: Null, tails: _Tails) -> Bounds:
-    mean = null.mean
-    if null.is_symmetric and null.observed == mean:
-        return _everything(null, tails)
-    near, far = null.at_most, null.at_least
-    if null.observed > mean:
-        near, far = far, near
-    first = tails.count(near(null.observed), 100 if null.is_symmetric else 75)
-    # The tails cover everything, so one that holds at most half is the smaller.
-    if null.is_symmetric or 2 * first.upper <= tails.total:
-        return first * 2
-    second = tails.count(far(null.observed), 25)
-    return Bounds(min(first.lower, second.lower), min(first.upper, second.upper)) * 2
+    def _both_sides(self, two_sided: TwoSided) -> Bounds:
+        null = self.null
+        excess = null.observed - null.mean
+        near, far = (null.at_least, null.at_most) if excess > 0 else (null.at_most, null.at_least)
+        if excess == 0 and (null.is_symmetric or two_sided == "centered"):
+            # Every arrangement, as the count of a tail that they are all in.
+            return self.count(null.at_most(int(abs(null.scores).sum())))
+        if null.is_symmetric:  # The two definitions agree, and one count is enough.
+            return self.count(near(null.observed)) * 2
+        if two_sided == "centered":
+            first = self.count(near(null.observed), 50)
+            return first + self.count(far(null.mean - excess), is_mirror=True)
+        first = self.count(near(null.observed), 75)
+        if 2 * first.upper <= self.total:  # The tails cover everything, so this is the smaller.
+            return first * 2
+        second = self.count(far(null.observed))
+        return Bounds(min(first.lower, second.lower), min(first.upper, second.upper)) * 2
 
 
-def _centered(null: Null, tails: _Tails) -> Bounds:
-    mean = null.mean
-    distance = abs(null.observed - mean)
-    if distance == 0:
-        return _everything(null, tails)
-    below, above = null.at_most(mean - distance), null.at_least(mean + distance)
-    return tails.count(below, 50) + tails.count(above, 50)
+def p_value(null: Null, alternative: Alternative, two_sided: TwoSided, call: Call) -> PValue:
+    """Rounded scores raise `TooCoarseError` if they do not settle it."""
+    if null.blur and abs(null.observed - null.mean) <= null.blur:
+        raise TooCoarseError  # They do not even show on which side of the mean the data lie.
+    total = subset_count(len(null.scores), null.size)
+    tails = _Tails(null, total, call)
+    try:
+        count = deliver(call, total, lambda: tails.extreme(alternative, two_sided))
+    except LimitExceededError as error:
+        shares = show_range(big_fraction(error.lower, total), big_fraction(error.upper, total))
+        advice = f"{error.advice}. The p-value is {shares}"
+        raise LimitExceededError(error.reason, advice, error.lower, error.upper, total) from None
+    low, high = _shares(Bounds(count.lower, count.upper), total, call.goal)
+    return PValue(low, high, to_float(null.statistic), count.method, count.backend)
+
+
+def _shares(bounds: Bounds, total: int, goal: Goal) -> tuple[Fraction, Fraction]:
+    """The bounds over the total. Long ones are rounded outwards, if that still meets the goal."""
+    if not bounds.gap:
+        share = big_fraction(bounds.lower, total)
+        return share, share
+    if total.bit_length() > _MOST_REDUCED_BITS:
+        # The unit 2^-bits is below 2^-64 of the gap, and of the lower bound.
+        bits = total.bit_length() - min(bounds.gap, bounds.lower).bit_length() + 65
+        short = Bounds((bounds.lower << bits) // total, -(-(bounds.upper << bits) // total))
+        if goal.is_met(short):
+            return big_fraction(short.lower, 1 << bits), big_fraction(short.upper, 1 << bits)
+    return big_fraction(bounds.lower, total), big_fraction(bounds.upper, total)
+
+
+def to_float(value: int | Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf

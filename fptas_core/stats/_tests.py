@@ -1,16 +1,18 @@
-"""The two tests: from samples to scores, and the sum of them that was observed."""
+"""The two tests."""
 
-import math
 from collections.abc import Callable, Iterable
-from fractions import Fraction
+from contextlib import suppress
 
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
+from fptas_core._methods.call import Call
 from fptas_core._model.choices import Method
-from fptas_core._model.columns import align
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
-from fptas_core._model.numbers import Number
+from fptas_core._model.numbers import Number, read_number
+from fptas_core._routes.bracket import TooCoarseError, may_round
+from fptas_core.stats._data import Data
+from fptas_core.stats._nulls import rank_null, rounded_null, value_null
 from fptas_core.stats._options import (
     Alternative,
     NanPolicy,
@@ -20,14 +22,15 @@ from fptas_core.stats._options import (
     check_options,
 )
 from fptas_core.stats._result import PValue
-from fptas_core.stats._samples import differences, doubled_ranks, read_samples
-from fptas_core.stats._tails import Null, p_value
+from fptas_core.stats._samples import Rules, read_pairs, read_two_samples
+from fptas_core.stats._tails import p_value
 
 
 def two_sample_test(
     x: Iterable[Number | None],
     y: Iterable[Number | None],
     *,
+    shift: Number = 0,
     scores: Scores = "values",
     alternative: Alternative = "two-sided",
     two_sided: TwoSided = "doubled",
@@ -38,9 +41,35 @@ def two_sample_test(
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[float], object] | None = None,
 ) -> PValue:
-    """The Fisher-Pitman test on values, or the Mann-Whitney test on midranks.
+    """Test whether two independent samples come from one distribution, with a proven p-value.
 
-    The statistic is mean(x) - mean(y), or the U of x. "greater" means that x tends to exceed y.
+    Under the null hypothesis the values of x - shift and of y are exchangeable: every way to
+    split them into groups of these sizes is as likely as the one observed.
+
+    Args:
+        x, y: The samples, in any iterable, array or Series. A float means the decimal that it
+            prints as. Under ranks a value may be infinite.
+        shift: What is subtracted from each x, exactly, before the test.
+        scores: "values" for the Fisher-Pitman test, or "ranks" for the Mann-Whitney test, in
+            which tied values share their mean rank.
+        alternative: "two-sided", "less", or "greater": that x - shift tends to exceed y.
+        two_sided: "doubled" is twice the smaller tail, as in SciPy. "centered" is the chance of a
+            statistic at least as far from its mean, as in R's coin.
+        nan_policy: "raise" refuses NaN and missing values, and "omit" drops them.
+        epsilon: The relative width of the bounds. 0 asks for the exact p-value.
+        backend: The arithmetic, `FLOAT` or `RATIONAL`.
+        method: The counting method, as for `count_knapsack`.
+        limits: The most work and memory to spend.
+        progress: A callable that is told a fraction that rises to 1.
+
+    Returns:
+        A `PValue`, with `lower <= p <= upper <= (1 + epsilon) * lower`. Its statistic is
+        mean(x) - shift - mean(y), or under ranks the U of x - shift.
+
+    Raises:
+        InvalidInputError: A sample is empty, a value is not a number, or an option is unknown.
+        LimitExceededError: The bounds did not close within `limits`. The p-value still lies
+            between the error's `lower / total` and `upper / total`.
 
     >>> print(two_sample_test([1, 1, 2, 2], [2, 2, 3, 3, 3], scores="ranks").lower)
     2/21
@@ -49,22 +78,18 @@ def two_sample_test(
         scores=scores, alternative=alternative, two_sided=two_sided, nan_policy=nan_policy
     )
     call = read_call(epsilon, backend, method, limits, progress)
-    (first,), (second,) = read_samples(nan_policy, x=x), read_samples(nan_policy, y=y)
-    left, right, denominator = align(first, second, "x and y")
-    size, pooled = len(left), left + right
+    data = read_two_samples(x, y, Rules(nan_policy, takes_infinity=scores == "ranks"))
+    data = data.shifted(read_number(shift, "shift"))
     if scores == "ranks":
-        pooled = doubled_ranks(pooled)
-        statistic = Fraction(sum(pooled[:size]) - size * (size + 1), 2)
-    else:
-        statistic = (Fraction(sum(left), size) - Fraction(sum(right), len(right))) / denominator
-    null = Null(pooled, size, sum(pooled[:size]))
-    return p_value(null, alternative, two_sided, _to_float(statistic), call)
+        return p_value(rank_null(data), alternative, two_sided, call)
+    return p_value_on_values(data, alternative, two_sided, call)
 
 
 def paired_test(
     x: Iterable[Number | None],
     y: Iterable[Number | None] | None = None,
     *,
+    shift: Number = 0,
     scores: Scores = "values",
     zero_method: ZeroMethod = "wilcox",
     alternative: Alternative = "two-sided",
@@ -76,9 +101,38 @@ def paired_test(
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[float], object] | None = None,
 ) -> PValue:
-    """The sign-flip test on the differences x - y, or the Wilcoxon test on their midranks.
+    """Test whether paired differences are symmetric about `shift`, with a proven p-value.
 
-    Without y, x holds the differences. The statistic is their mean, or the positive ranks' sum.
+    Under the null hypothesis each difference x - shift - y is as likely to have either sign,
+    independently of the others.
+
+    Args:
+        x, y: The samples, of one length; without y, x holds the differences. Two pandas Series
+            with the same labels are paired by label, and anything else by position. A float means
+            the decimal that it prints as. Under ranks a value may be infinite.
+        shift: What is subtracted from each difference, exactly, before the test.
+        scores: "values" for the sign-flip test, or "ranks" for Wilcoxon's signed-rank test, in
+            which differences of equal size share their mean rank.
+        zero_method: Under ranks, "wilcox" drops zero differences and then ranks the rest, and
+            "pratt" ranks them all and then drops the zeros.
+        alternative: "two-sided", "less", or "greater": that x - shift tends to exceed y.
+        two_sided: "doubled" or "centered", which agree here, since the statistic is symmetric.
+        nan_policy: "raise" refuses NaN and missing values, and "omit" drops their pairs.
+        epsilon: The relative width of the bounds. 0 asks for the exact p-value.
+        backend: The arithmetic, `FLOAT` or `RATIONAL`.
+        method: The counting method, as for `count_knapsack`.
+        limits: The most work and memory to spend.
+        progress: A callable that is told a fraction that rises to 1.
+
+    Returns:
+        A `PValue`, with `lower <= p <= upper <= (1 + epsilon) * lower`. Its statistic is the mean
+        of x - shift - y, or under ranks the sum of the ranks of the positive differences.
+
+    Raises:
+        InvalidInputError: The samples are empty or cannot be paired, a value is not a number, a
+            pair is the same infinity twice, or an option is unknown.
+        LimitExceededError: The bounds did not close within `limits`. The p-value still lies
+            between the error's `lower / total` and `upper / total`.
 
     >>> print(paired_test([0.1, 0.2, -0.3], alternative="greater").lower)
     5/8
@@ -86,23 +140,17 @@ def paired_test(
     check_options(scores=scores, alternative=alternative, two_sided=two_sided)
     check_options(zero_method=zero_method, nan_policy=nan_policy)
     call = read_call(epsilon, backend, method, limits, progress)
-    if y is None:
-        (changes,) = read_samples(nan_policy, x=x)
-    else:
-        changes = differences(*read_samples(nan_policy, x=x, y=y))
-    signed = [d for d in changes.numerators if d or zero_method == "pratt"]
-    sizes = [abs(d) for d in signed]
+    data = read_pairs(x, y, Rules(nan_policy, takes_infinity=scores == "ranks"))
+    data = data.shifted(read_number(shift, "shift"))
     if scores == "ranks":
-        sizes = doubled_ranks(sizes)
-    positive = sum(size for size, d in zip(sizes, signed, strict=True) if d > 0)
-    mean = Fraction(sum(signed), len(changes) * changes.denominator)
-    statistic = Fraction(positive, 2) if scores == "ranks" else mean
-    null = Null([size for size, d in zip(sizes, signed, strict=True) if d], None, positive)
-    return p_value(null, alternative, two_sided, _to_float(statistic), call)
+        return p_value(rank_null(data, zero_method), alternative, two_sided, call)
+    return p_value_on_values(data, alternative, two_sided, call)
 
 
-def _to_float(value: Fraction) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf
+def p_value_on_values(
+    data: Data, alternative: Alternative, two_sided: TwoSided, call: Call
+) -> PValue:
+    if may_round(call) and (rounded := rounded_null(data)):
+        with suppress(TooCoarseError):
+            return p_value(rounded, alternative, two_sided, call)
+    return p_value(value_null(data), alternative, two_sided, call)

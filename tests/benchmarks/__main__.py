@@ -5,12 +5,14 @@ import sys
 from tests.benchmarks import peers, suites
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.plot import plot
+from tests.benchmarks.samples import samples
 
 SUITES = [
     suites.speed,
     suites.awkward,
     suites.exact,
     suites.p_values,
+    samples,
     suites.cold_start,
     suites.slow,
     plot,

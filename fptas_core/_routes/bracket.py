@@ -1,0 +1,52 @@
+"""A count with exact weights, enclosed between two counts with rounded weights."""
+
+from fractions import Fraction
+
+from fptas_core._backends.floating import FLOAT
+from fptas_core._methods.call import Call
+from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._model.budget import GaveUpError
+from fptas_core._model.problem import Problem
+from fptas_core._routes.knapsack import solve
+from fptas_core._routes.scheduler import Answer
+
+# The exact weights may yet be needed, so a count here gets a share of the steps, and a few seconds.
+_PERCENT, _MOST_STEPS, _MOST_STEPS_PER_ITEM = 20, 4_000_000_000, 20_000
+
+
+class TooCoarseError(Exception):
+    """Rounded weights do not settle this count, and the exact ones are needed."""
+
+
+def may_round(call: Call) -> bool:
+    """`RATIONAL` and the slower methods keep the exact weights, so they check the rounding too."""
+    return bool(call.epsilon) and call.backend == FLOAT and call.method in ("auto", "saddle")
+
+
+def bracket(rounded: Problem, blur: int, call: Call, ties: int = 0) -> Answer:
+    """Z'(C - blur) + ties <= Z <= Z'(C + blur), where Z' counts with the rounded weights.
+
+    The caller shows that a subset that truly fits has a rounded sum up to C + blur, and one that
+    does not has a rounded sum above C - blur. For a plain knapsack, C is the floor of the capacity
+    and `blur` bounds the sum of all the weights' errors. `ties` counts subsets that are known to
+    fit although their rounded sum is above C - blur.
+    """
+    # (1 + 2e/5)^2 < 1 + e up to e = 1, which leaves room for the subsets between the capacities.
+    each = call.aiming_at(Goal(min(call.epsilon, Fraction(1)) * Fraction(2, 5)))
+    high, method = _count(rounded, blur, each)
+    low, _ = _count(rounded, -blur, each)
+    bounds = Bounds(low.lower + ties, high.upper)
+    # Where counting exactly is cheap, the caller is due the exact count of their own numbers.
+    if not call.goal.is_met(bounds) or (bounds.gap and not (low.gap or high.gap)):
+        raise TooCoarseError
+    return bounds, method
+
+
+def _count(rounded: Problem, extra: int, call: Call) -> Answer:
+    problem = Problem(rounded.weights, rounded.capacity + extra, rounded.cardinality)
+    steps = _MOST_STEPS + _MOST_STEPS_PER_ITEM * problem.items
+    try:
+        with call.budget.part(_PERCENT), call.budget.at_most(steps):
+            return solve(problem, call)
+    except GaveUpError:
+        raise TooCoarseError from None

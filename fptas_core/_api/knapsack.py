@@ -18,6 +18,7 @@ from fptas_core._model.problem import Problem
 from fptas_core._model.rounding import Grid, worth_rounding
 from fptas_core._routes.bracket import TooCoarseError, bracket, may_round
 from fptas_core._routes.knapsack import solve
+from fptas_core._routes.simplify import ascending
 
 
 def count_knapsack(
@@ -60,8 +61,7 @@ def _rounded_problem_of(instance: Knapsack) -> Problem | None:
     if found is None:
         return None
     grid = Grid.for_sums(found)
-    words = grid.nearest(found[0])
-    words.sort()
+    words = ascending(grid.nearest(found[0]))
     return Problem(words, grid.floor(instance.capacity), instance.cardinality)
 
 

@@ -43,7 +43,7 @@ def bracket(rounded: Problem, blur: int, call: Call, ties: int = 0) -> Answer:
 
 
 def _count(rounded: Problem, extra: int, call: Call) -> Answer:
-    problem = Problem(rounded.weights, rounded.capacity + extra, rounded.cardinality)
+    problem = Problem(rounded.weights, rounded.capacity + extra, rounded.cardinality, rounded.total)
     steps = _MOST_STEPS + _MOST_STEPS_PER_ITEM * problem.items
     try:
         with call.budget.part(_PERCENT), call.budget.at_most(steps):

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.integers import Integers, integer_array
+from fptas_core._model.integers import Integers, integer_array, subset_count
 from fptas_core._model.problem import Problem
 from fptas_core._model.rounding import Grid, worth_rounding
+from fptas_core._routes.simplify import ascending
 from fptas_core.stats._data import ROUNDING_ERROR, Data
 from fptas_core.stats._options import ZeroMethod
 from fptas_core.stats._ranks import doubled_ranks, order_keys
@@ -18,7 +19,7 @@ from fptas_core.stats._ranks import doubled_ranks, order_keys
 class Null:
     """Under the null hypothesis, the observed sum is that of a random subset of the scores.
 
-    If the scores are rounded, `blur` is more than the sum of all their errors. A
+    The scores ascend. If they are rounded, `blur` is more than the sum of all their errors. A
     subset's sum, less the observed one or less the mean, has each score at most once, with a factor
     between -1 and 1, so it is off by less than `blur` too.
     """
@@ -30,11 +31,15 @@ class Null:
     blur: int = 0
 
     @cached_property
+    def total(self) -> int:
+        return subset_count(len(self.scores), self.size)
+
+    @cached_property
     def mean(self) -> Fraction:
-        total = int(self.scores.sum())
+        whole = int(self.scores.sum())
         if self.size is None:
-            return Fraction(total, 2)
-        return Fraction(total * self.size, len(self.scores))
+            return Fraction(whole, 2)
+        return Fraction(whole * self.size, len(self.scores))
 
     @property
     def is_symmetric(self) -> bool:
@@ -42,12 +47,12 @@ class Null:
         return self.size is None or 2 * self.size == len(self.scores)
 
     def at_most(self, value: int | Fraction) -> Problem:
-        return Problem(self.scores, value // 1, self.size)
+        return Problem(self.scores, value // 1, self.size, self.total)
 
     def at_least(self, value: int | Fraction) -> Problem:
         if self.is_symmetric:
             return self.at_most(2 * self.mean - value)
-        return Problem(-self.scores[::-1], -value // 1, self.size)
+        return Problem(-self.scores[::-1], -value // 1, self.size, self.total)
 
 
 def rank_null(data: Data, zero_method: ZeroMethod = "wilcox") -> Null:
@@ -89,6 +94,4 @@ def _null_of(data: Data, values: Integers, statistic: Fraction, blur: int = 0) -
     else:
         size = len(data.samples[0])
         observed = values[:size].sum()
-    # Big integers are left to `simplify`, which has a quicker way to sort them.
-    scores = np.sort(values) if values.dtype == np.int64 else values
-    return Null(scores, size, int(observed), statistic, blur)
+    return Null(ascending(values), size, int(observed), statistic, blur)

@@ -11,7 +11,7 @@ from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import GaveUpError
 from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
-from fptas_core._model.integers import big_fraction, subset_count
+from fptas_core._model.integers import big_fraction
 from fptas_core._model.problem import Problem
 from fptas_core._routes.bracket import TooCoarseError, bracket
 from fptas_core._routes.knapsack import solve
@@ -29,7 +29,6 @@ class _Tails:
     """Counts tails, and keeps what the result has to report about them."""
 
     null: Null
-    total: int
     call: Call
     answers: list[Answer] = field(factory=list)
     failure: str | None = None
@@ -50,7 +49,7 @@ class _Tails:
                     answer = bracket(tail, self.null.blur, self.call, ties=1)
         except GaveUpError as error:
             self.failure = self.failure or error.reason
-            return Bounds(0, self.total) & error.bounds
+            return Bounds(0, self.null.total) & error.bounds
         self.answers.append(answer)
         return answer[0]
 
@@ -62,7 +61,7 @@ class _Tails:
         else:
             found = self._both_sides(two_sided)
         # The observed arrangement is always among the extreme ones.
-        bounds = Bounds(*(min(max(bound, 1), self.total) for bound in (found.lower, found.upper)))
+        bounds = Bounds(*(min(max(bound, 1), null.total) for bound in (found.lower, found.upper)))
         if self.failure:
             raise GaveUpError(self.failure, bounds)
         return bounds, max(self.answers, key=lambda answer: answer[0].gap)[1]
@@ -80,7 +79,7 @@ class _Tails:
             first = self.count(near(null.observed), 50)
             return first + self.count(far(null.mean - excess), is_mirror=True)
         first = self.count(near(null.observed), 75)
-        if 2 * first.upper <= self.total:  # The tails cover everything, so this is the smaller.
+        if 2 * first.upper <= null.total:  # The tails cover everything, so this is the smaller.
             return first * 2
         second = self.count(far(null.observed))
         return Bounds(min(first.lower, second.lower), min(first.upper, second.upper)) * 2
@@ -90,8 +89,7 @@ def p_value(null: Null, alternative: Alternative, two_sided: TwoSided, call: Cal
     """Rounded scores raise `TooCoarseError` if they do not settle it."""
     if null.blur and abs(null.observed - null.mean) <= null.blur:
         raise TooCoarseError  # They do not even show on which side of the mean the data lie.
-    total = subset_count(len(null.scores), null.size)
-    tails = _Tails(null, total, call)
+    total, tails = null.total, _Tails(null, call)
     try:
         count = deliver(call, total, lambda: tails.extreme(alternative, two_sided))
     except LimitExceededError as error:

@@ -1,20 +1,61 @@
-"""How every kernel is compiled: cached, without the GIL, and never with fastmath."""
+"""How every kernel is compiled: cached, without the GIL, and never with fastmath.
+
+No other module imports numba, so that Ctrl-C can never catch it half loaded.
+"""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import TypeVar, cast
 
-from numba import njit
-from numba.extending import register_jitable
+from fptas_core._backends.interrupts import uninterrupted
+
+with uninterrupted():
+    from numba import njit
+    from numba.core.caching import FunctionCache
+    from numba.core.dispatcher import Dispatcher
+    from numba.extending import overload, register_jitable
+
+__all__ = ["compile_later", "kernel", "overload", "register_jitable"]
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
+class _OptionalCache:
+    """A cache only saves time, so one that is damaged, full or read-only is no reason to stop.
+
+    Reading a damaged pickle can raise any exception.
+    """
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self._files = FunctionCache(function)  # type: ignore[no-untyped-call]  # numba's own.
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._files, name)
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return self._ask("load_overload", signature, context)
+        except Exception:
+            with suppress(OSError):
+                self._ask("flush")  # An empty index lets the next save repair the cache.
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(Exception):
+            self._ask("save_overload", signature, compiled)
+
+    def _ask(self, method: str, *arguments: object) -> object:
+        return getattr(self._files, method)(*arguments)
+
+
 def kernel(function: Function) -> Function:
-    try:
-        compiled = njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # No folder is writable, so there can be no cache.
+    with uninterrupted():
         compiled = njit(nogil=True, error_model="numpy")(function)
+    if isinstance(compiled, Dispatcher):  # NUMBA_DISABLE_JIT leaves the function as it is.
+        vars(compiled)["compile"] = uninterrupted()(compiled.compile)
+        with suppress(RuntimeError, OSError):  # No folder is writable, so there can be no cache.
+            vars(compiled)["_cache"] = _OptionalCache(function)
     # A dispatcher is called just as the function that it wraps.
     return cast("Function", compiled)
 
@@ -24,6 +65,7 @@ def compile_later(
     function: Callable[..., object], helpers: tuple[Callable[..., object], ...]
 ) -> Callable[..., object]:
     """Compile plain functions whose own module must load without numba."""
-    for helper in helpers:
-        register_jitable(helper)
-    return kernel(function)
+    with uninterrupted():
+        for helper in helpers:
+            register_jitable(helper)
+        return kernel(function)

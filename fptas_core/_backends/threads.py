@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from threading import Thread
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -22,6 +22,24 @@ def side_by_side(work: Callable[[Task], Result], tasks: Sequence[Task], steps: i
     """`work` on each task, in order. No thread outlives the call, so forking stays safe."""
     if len(tasks) < 2 or steps < _WORTH_A_THREAD or not _has_second_core():
         return [work(task) for task in tasks]
-    with ThreadPoolExecutor(max_workers=1) as pool:
-        others = pool.map(work, tasks[1:])
-        return [work(tasks[0]), *others]
+    others: list[Result] = []
+    failures: list[BaseException] = []
+
+    def do_the_others() -> None:
+        try:
+            others.extend(map(work, tasks[1:]))
+        except BaseException as failure:  # It is raised again in the caller's thread.
+            failures.append(failure)
+
+    helper = Thread(target=do_the_others)
+    try:
+        helper.start()
+    except RuntimeError:  # The interpreter is shutting down, or the system has no thread to spare.
+        return [work(task) for task in tasks]
+    try:
+        first = work(tasks[0])
+    finally:
+        helper.join()
+    if failures:
+        raise failures.pop()
+    return [first, *others]

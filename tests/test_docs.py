@@ -23,7 +23,8 @@ def test_python_examples(page):
 
 
 @pytest.mark.parametrize(
-    "module", ["_api.knapsack", "_api.allocations", "_api.classify", "stats._tests"]
+    "module",
+    ["_api.knapsack", "_api.allocations", "_api.classify", "stats._tests", "stats._intervals"],
 )
 def test_docstrings(module):
     result = doctest.testmod(importlib.import_module(f"fptas_core.{module}"))

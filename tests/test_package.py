@@ -16,7 +16,8 @@ CALLER = """
 from decimal import Decimal
 from fractions import Fraction
 from fptas_core import *
-from fptas_core.stats import paired_test, two_sample_test
+from fptas_core.stats import ConfidenceInterval, paired_interval, paired_test
+from fptas_core.stats import two_sample_interval, two_sample_test
 from fptas_core.strategies import knapsacks
 
 instance = Knapsack([3, 0.5, Fraction(1, 3), Decimal(2)], capacity=16, cardinality=2)
@@ -33,6 +34,9 @@ ok: bool = verify_knapsack(instance).ok and verify_allocations(goods, "ef").coun
 p: Fraction = two_sample_test([1.5], [2], scores="ranks").lower + paired_test([1]).upper
 tau: Capacity = least_capacity([3, 0.5], 2, cardinality=1, epsilon=0)
 weight = tau.lower if tau.is_exact else tau.upper
+interval: ConfidenceInterval = two_sample_interval([1.5], [2], confidence_level=Fraction(9, 10))
+ends: float = interval.low + interval.high + paired_interval([1, None], scores="ranks").estimate
+shifted: float = paired_test([1], [2], shift=0.5).pvalue + interval.confidence_level
 strategy = knapsacks(max_size=3)
 try:
     count_knapsack(instance, method="saddle")

@@ -127,7 +127,9 @@ class Budget:
         self.report(round(share * _FULL_BAR), _FULL_BAR)
 
     def finish(self) -> None:
-        self._show(_FULL_BAR)
+        """Fill the bar, or within a `part` its share of the bar."""
+        if self._shown < self._end:
+            self._show(self._end)
 
     def _show(self, position: int) -> None:
         self._shown = position

@@ -55,8 +55,8 @@ class Data:
             return parts[0]
         return parts[0] - parts[1] if self.is_paired else np.concatenate(parts)
 
-    def exact_at(self, positions: Words) -> Integers:
-        """The values at some ascending positions, in one unit."""
+    def part(self, positions: Words) -> "Data":
+        """The values at some ascending positions."""
         places = [positions] * len(self.samples)
         if not self.is_paired:
             size = len(self.samples[0])
@@ -65,7 +65,7 @@ class Data:
             sample.part(which) if len(which) else Column(())
             for sample, which in zip(self.samples, places, strict=True)
         )
-        return Data(parts, self.is_paired, self.shift).exact()[0]
+        return Data(parts, self.is_paired, self.shift)
 
     def mean_difference(self, arrays: Sequence[Floats]) -> Fraction:
         """From the binary values, each of which is within 2^-53 of its own size of the decimal."""

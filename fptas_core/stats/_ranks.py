@@ -43,7 +43,7 @@ def _settled(data: Data, rounded: Words) -> Words:
     keys *= np.sign(rounded)
     if len(places := np.flatnonzero(is_doubtful)):
         positions = np.sort(order[places])
-        exact = data.exact_at(positions)
+        exact, _ = data.part(positions).exact()
         sizes = np.abs(exact)
         first_place = places[np.searchsorted(np.sort(sizes), sizes)]
         keys[positions] = np.sign(exact).astype(np.int64) * (first_place + 1)

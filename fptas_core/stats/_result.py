@@ -1,4 +1,4 @@
-"""The result of a permutation test."""
+"""The results: a p-value, and a confidence interval."""
 
 import math
 from fractions import Fraction
@@ -11,7 +11,10 @@ from fptas_core._model.display import is_short, log10_ratio, show_bounds, show_r
 
 @frozen(repr=False)
 class PValue:
-    """`lower <= p <= upper <= (1 + epsilon) * lower`, and `0 < p <= 1`."""
+    """`lower <= p <= upper <= (1 + epsilon) * lower`, and `0 < p <= 1`.
+
+    `statistic` is the observed statistic, and `method` and `backend` name what ran.
+    """
 
     lower: Fraction
     upper: Fraction
@@ -50,3 +53,24 @@ class PValue:
             f"PValue(lower={lower}, upper={upper}, statistic={self.statistic!r}, "
             f"method={self.method!r}, backend={self.backend!r})"
         )
+
+
+@frozen
+class ConfidenceInterval:
+    """The shifts from `low` to `high`, both included, cover the true one at `confidence_level`.
+
+    An end may be infinite. `estimate` is the mean difference, or under ranks the median of the
+    pairwise differences or averages, which is the estimate of Hodges and Lehmann.
+    """
+
+    low: float
+    high: float
+    estimate: float
+    confidence_level: float
+
+    def __str__(self) -> str:
+        low, high, estimate = (
+            repr(value).removesuffix(".0") for value in (self.low, self.high, self.estimate)
+        )
+        level = f"{100 * self.confidence_level:.15g}%"
+        return f"{low} to {high} ({level} confidence), estimate {estimate}"

@@ -1,6 +1,7 @@
 """From the tails of a sum of scores to a p-value. Each tail is one knapsack."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
 from attrs import define, field
@@ -13,10 +14,11 @@ from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.integers import big_fraction
 from fptas_core._model.problem import Problem
-from fptas_core._routes.bracket import TooCoarseError, bracket
+from fptas_core._routes.bracket import TooCoarseError, bracket, may_round
 from fptas_core._routes.knapsack import solve
 from fptas_core._routes.scheduler import Answer
-from fptas_core.stats._nulls import Null
+from fptas_core.stats._data import Data
+from fptas_core.stats._nulls import Null, rounded_null, value_null
 from fptas_core.stats._options import Alternative, TwoSided
 from fptas_core.stats._result import PValue
 
@@ -98,6 +100,15 @@ def p_value(null: Null, alternative: Alternative, two_sided: TwoSided, call: Cal
         raise LimitExceededError(error.reason, advice, error.lower, error.upper, total) from None
     low, high = _shares(Bounds(count.lower, count.upper), total, call.goal)
     return PValue(low, high, to_float(null.statistic), count.method, count.backend)
+
+
+def p_value_on_values(
+    data: Data, alternative: Alternative, two_sided: TwoSided, call: Call
+) -> PValue:
+    if may_round(call) and (rounded := rounded_null(data)):
+        with suppress(TooCoarseError):
+            return p_value(rounded, alternative, two_sided, call)
+    return p_value(value_null(data), alternative, two_sided, call)
 
 
 def _shares(bounds: Bounds, total: int, goal: Goal) -> tuple[Fraction, Fraction]:

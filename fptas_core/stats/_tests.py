@@ -1,18 +1,14 @@
 """The two tests."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
-from fptas_core._methods.call import Call
 from fptas_core._model.choices import Method
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number, read_number
-from fptas_core._routes.bracket import TooCoarseError, may_round
-from fptas_core.stats._data import Data
-from fptas_core.stats._nulls import rank_null, rounded_null, value_null
+from fptas_core.stats._nulls import rank_null
 from fptas_core.stats._options import (
     Alternative,
     NanPolicy,
@@ -23,7 +19,7 @@ from fptas_core.stats._options import (
 )
 from fptas_core.stats._result import PValue
 from fptas_core.stats._samples import Rules, read_pairs, read_two_samples
-from fptas_core.stats._tails import p_value
+from fptas_core.stats._tails import p_value, p_value_on_values
 
 
 def two_sample_test(
@@ -145,12 +141,3 @@ def paired_test(
     if scores == "ranks":
         return p_value(rank_null(data, zero_method), alternative, two_sided, call)
     return p_value_on_values(data, alternative, two_sided, call)
-
-
-def p_value_on_values(
-    data: Data, alternative: Alternative, two_sided: TwoSided, call: Call
-) -> PValue:
-    if may_round(call) and (rounded := rounded_null(data)):
-        with suppress(TooCoarseError):
-            return p_value(rounded, alternative, two_sided, call)
-    return p_value(value_null(data), alternative, two_sided, call)

@@ -1,0 +1,168 @@
+"""One end of an interval on values: the shift at which a one-sided test stops rejecting.
+
+Against "greater", another arrangement is as extreme as the observed one once the shift reaches the
+mean of the differences whose signs it flips, or the mean of the x that it gives up less that of the
+y that it takes. So the p-value rises with the shift, and it steps only at such means.
+
+Floats only choose where to test next. The answer rests on the p-values' proven bounds alone.
+"""
+
+import math
+from fractions import Fraction
+from statistics import NormalDist
+
+import numpy as np
+from attrs import define, field
+
+from fptas_core._methods.call import Call
+from fptas_core._model.bounds import Goal
+from fptas_core._model.errors import LimitExceededError
+from fptas_core._model.integers import Integers, subset_count
+from fptas_core._model.rounding import Grid, worth_rounding
+from fptas_core.stats._data import Data
+from fptas_core.stats._options import Alternative
+from fptas_core.stats._tails import p_value_on_values, to_float
+
+_GUESSES = 8
+_PERCENT = 50  # Of the steps and of the bar that are left, for each test.
+
+
+def end_on_values(
+    data: Data, centre: Fraction, rate: Fraction, sign: int, call: Call
+) -> Fraction | None:
+    """The low end for `sign` 1 and the high end for -1, or None if no shift has p <= rate.
+
+    It lies between the exact end for `rate` and that for rate / (1 + epsilon).
+    """
+    items = len(data.samples[0]) if data.is_paired else sum(map(len, data.samples))
+    if rate * subset_count(items, None if data.is_paired else len(data.samples[0])) < 1:
+        return None
+    search = _Search(data, rate, sign, call)
+    search.guess(sign * centre)
+    return sign * search.bisect()
+
+
+@define
+class _Search:
+    """A point is `sign` times a shift, so that the p-value rises with it at either end.
+
+    `rejected` is the greatest point with p <= rate proven, and `kept` the least other one tried.
+    """
+
+    data: Data
+    rate: Fraction
+    sign: int
+    call: Call
+    rejected: Fraction | None = None
+    kept: Fraction | None = None
+    _floor: Fraction = field(default=Fraction(0), init=False)  # Under the p-value at `rejected`.
+    _is_exact: bool = field(default=True, init=False)
+
+    @property
+    def _margin(self) -> Fraction:
+        return min(self.call.epsilon, Fraction(1))
+
+    @property
+    def _is_close(self) -> bool:
+        """`rejected` is inside the interval for the smaller rate. Exact counts go on to the end."""
+        return not self._is_exact and self._floor * (1 + self._margin) > self.rate
+
+    def guess(self, centre: Fraction) -> None:
+        """Secant steps on the normal scale, where the p-value is nearly a straight line."""
+        scale = _standard_error(self.data)
+        target = _probit(self.rate / (1 + self._margin / 2))
+        tolerance = scale * max(self._margin, Fraction(1, 10**12)) / 100
+        place, slope, last = target, 1.0, None
+        for _ in range(_GUESSES if scale else 0):
+            point = _simple_near(centre + scale * Fraction(place), tolerance)
+            if self._is_close or not self._is_open(point):
+                return
+            found = _probit(self._try(point))
+            if last is not None and place != last[0]:
+                slope = min(max((found - last[1]) / (place - last[0]), 0.1), 10)
+            place, last = place + (target - found) / slope, (place, found)
+
+    def bisect(self) -> Fraction:
+        """If no step lies between the two points, the exact end is `kept` or further in."""
+        if self._is_close and self.rejected is not None:
+            return self.rejected
+        values, denominator = self.data.exact()
+        most_terms = min(map(len, self.data.samples))
+        reach = Fraction(2 * int(np.abs(values).max()) + 1, denominator)  # Past every step.
+        while True:
+            low = -reach if self.rejected is None else self.rejected
+            high = reach if self.kept is None else self.kept
+            if self._is_close:
+                return low
+            # In the values' unit a step has a denominator up to `most_terms`.
+            middle, room = (low + high) * denominator / 2, (high - low) * denominator / 4
+            point = _simple_near(middle, room, most_terms) / denominator
+            if not low < point < high:
+                return high
+            self._try(point)
+
+    def _is_open(self, point: Fraction) -> bool:
+        is_above = self.rejected is None or point > self.rejected
+        return is_above and (self.kept is None or point < self.kept)
+
+    def _try(self, point: Fraction) -> Fraction:
+        """A third of epsilon leaves a range of p-values that are both rejected and close.
+
+        A point that is kept has p > rate / (1 + epsilon), so it is in the wider interval too.
+        """
+        data, budget = self.data.shifted(self.sign * point), self.call.budget
+        alternative: Alternative = "greater" if self.sign > 0 else "less"
+        try:
+            with budget.part(_PERCENT):
+                finer = self.call.aiming_at(Goal(self._margin / 3))
+                result = p_value_on_values(data, alternative, "doubled", finer)
+        except LimitExceededError as error:
+            reason = f"testing the shift {to_float(data.shift):.6g}, {error.reason}"
+            raise LimitExceededError(
+                reason, error.advice, error.lower, error.upper, error.total
+            ) from None
+        self._is_exact &= result.is_exact
+        if result.upper <= self.rate:
+            self.rejected, self._floor = point, result.lower
+        else:
+            self.kept = point
+        return Fraction(result.pvalue)
+
+
+def _simple_near(value: Fraction, tolerance: Fraction, most: float = math.inf) -> Fraction:
+    """A fraction within the tolerance, or else the nearest whose denominator is at most `most`.
+
+    A small denominator keeps the weights small, and with them the cost of a count.
+    """
+    limit = 1
+    while True:
+        near = value.limit_denominator(int(min(limit, most)))
+        if abs(near - value) <= tolerance or limit >= most:
+            return near
+        limit *= 2 if limit < 2**16 else limit  # Tiny values have very long denominators.
+
+
+def _probit(share: Fraction) -> float:
+    return NormalDist().inv_cdf(min(max(float(share), 1e-300), 1 - 1e-15))
+
+
+def _standard_error(data: Data) -> Fraction:
+    """Roughly, of the mean difference."""
+    if arrays := worth_rounding(data.samples):
+        grid = Grid.for_order(arrays)
+        values, unit = data.rounded(arrays, grid), grid.unit
+    else:
+        values, denominator = data.exact()
+        unit = Fraction(1, denominator)
+    size = len(data.samples[0])
+    parts = [values] if data.is_paired else [values[:size], values[size:]]
+    squares = sum(map(_sum_of_squares, parts))
+    variance = squares * sum(Fraction(1, len(part)) for part in parts) / len(values)
+    return Fraction(math.isqrt(math.ceil(variance * 2**64)), 2**32) * unit
+
+
+def _sum_of_squares(values: Integers) -> Fraction:
+    """About the mean. Long integers are cut to fit a float."""
+    above = values - values.min()
+    cut = max(int(above.max()).bit_length() - 60, 0)
+    return Fraction(float((above >> cut).astype(np.float64).var())) * (len(values) << 2 * cut)

@@ -1,0 +1,106 @@
+"""Shifts and intervals on published data, and at the edges."""
+
+import math
+import pickle
+from fractions import Fraction
+
+import pytest
+
+from fptas_core import InvalidInputError, LimitExceededError, Limits
+from fptas_core.stats import (
+    ConfidenceInterval,
+    paired_interval,
+    paired_test,
+    two_sample_interval,
+    two_sample_test,
+)
+from tests.families import uniform
+
+# Water transfer at term and at 12 to 26 weeks: Lloyd et al. (1969), as given by Hollander and
+# Wolfe, Nonparametric Statistical Methods (1999), table 4.1.
+WATER = [0.80, 0.83, 1.89, 1.04, 1.45, 1.38, 1.91, 1.64, 0.73, 1.46], [1.15, 0.88, 0.90, 0.74, 1.21]
+# Warp breaks by wool: Tippett, Technological Applications of Statistics (1950); R's `warpbreaks`.
+WOOL = [
+    list(map(int, breaks.split()))
+    for breaks in (
+        "26 30 54 25 70 52 51 26 67 18 21 29 17 12 18 35 30 36 36 21 24 18 10 43 28 15 26",
+        "27 14 29 19 29 31 41 20 44 42 26 19 16 39 28 21 39 29 20 21 24 17 13 15 15 16 28",
+    )
+]
+# Crossed less self-fertilised maize, in eighths of an inch: Darwin (1876), as given by Fisher,
+# The Design of Experiments (1935).
+MAIZE = [49, -67, 8, 16, 6, 23, 28, 41, 14, 29, 56, 24, 75, 60, -48]
+
+
+@pytest.mark.parametrize(("data", "expected"), [(WATER, (-0.15, 0.76, 0.305)), (WOOL, (-3, 10, 4))])
+def test_intervals_on_ranks_are_those_of_coin(data, expected):
+    """From coin's `wilcox_test(..., distribution = "exact", conf.int = TRUE)`."""
+    assert two_sample_interval(*data, scores="ranks") == ConfidenceInterval(*expected, 0.95)
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.01])
+def test_darwins_maize(epsilon):
+    assert paired_interval(MAIZE, epsilon=epsilon) == ConfidenceInterval(-1 / 6, 41, 314 / 15, 0.95)
+    # From R's `wilcox.test(maize, conf.int = TRUE)`.
+    ranked = paired_interval(MAIZE, scores="ranks", epsilon=epsilon)
+    assert ranked == ConfidenceInterval(4, 41.5, 25, 0.95)
+
+
+def test_a_shift_is_subtracted_exactly():
+    """As floats, 1.1 - 1.2 and 1.3 - 1.2 differ in size."""
+    result = paired_test([1.1, 1.3, 1.4, 1.5, 1.6], shift=1.2, scores="ranks")
+    assert result.lower == result.upper == Fraction(3, 16)
+    assert two_sample_test([0.3, 0.4], [0.2, 0.1], shift=0.1) == two_sample_test(
+        [0.2, 0.3], [0.2, 0.1]
+    )
+
+
+@pytest.mark.parametrize("scores", ["values", "ranks"])
+def test_too_few_data_give_infinite_ends(scores):
+    five = paired_interval([1, 2, 3, 4, 5], scores=scores)
+    assert str(five) == "-inf to inf (95% confidence), estimate 3"
+    assert pickle.loads(pickle.dumps(five)) == five
+    assert paired_interval([1, 2, 3, 4, 5], scores=scores, alternative="greater").low == 1
+    assert two_sample_interval([1, 2, 3], [4, 5, 6, 7], scores=scores).high == math.inf
+
+
+@pytest.mark.parametrize("scores", ["values", "ranks"])
+def test_constant_data_give_a_point(scores):
+    found = two_sample_interval([0.3] * 40, [0.1] * 30 + [None], scores=scores, nan_policy="omit")
+    assert found == ConfidenceInterval(0.2, 0.2, 0.2, 0.95)
+
+
+@pytest.mark.parametrize("exponent", [-300, 300])
+def test_the_unit_of_measurement_does_not_matter(exponent):
+    found = paired_interval([float(f"{change}e{exponent}") for change in MAIZE])
+    unit = Fraction(10) ** exponent
+    assert (found.low, found.high) == (float(-unit / 6), float(41 * unit))
+
+
+@pytest.mark.parametrize("scores", ["values", "ranks"])
+def test_progress_rises_to_one_and_limits_hold(scores):
+    x, y, seen = uniform(150, 10**9), uniform(100, 10**9, 1), []
+    two_sample_interval(x, y, scores=scores, progress=seen.append)
+    assert len(seen) > 2
+    assert (seen, seen[-1]) == (sorted(set(seen)), 1)
+    with pytest.raises(LimitExceededError, match=r"testing the shift|critical rank sum"):
+        two_sample_interval(x, y, scores=scores, limits=Limits(steps=10))
+
+
+@pytest.mark.parametrize(
+    ("run", "message"),
+    [
+        (
+            lambda: paired_interval([1], confidence_level=95),
+            "between 0 and 1, such as 0.95, got 95",
+        ),
+        (lambda: paired_interval([1], confidence_level=1), "between 0 and 1"),
+        (lambda: paired_interval([1, math.inf], scores="ranks"), r"x\[1\] must be a finite"),
+        (lambda: two_sample_interval([1], []), "y is empty"),
+        (lambda: two_sample_interval([1], [2], alternative="both"), "alternative must be one of"),
+        (lambda: paired_test([1], shift=math.nan), "shift must be a finite number"),
+    ],
+)
+def test_bad_input(run, message):
+    with pytest.raises(InvalidInputError, match=message):
+        run()

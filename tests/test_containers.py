@@ -111,7 +111,17 @@ BEFORE = pd.Series([10, 20, 30, 40, 50, 60], list("abcdef"))
 AFTER = BEFORE + np.arange(1, 7)
 
 
-@pytest.mark.parametrize("labels", [list("abcdef"), range(6), [(0, k) for k in range(6)]])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        list("abcdef"),
+        range(6),
+        [(0, k) for k in range(6)],
+        pd.Index([*"abcde", None], dtype="string"),
+        [0.5, 1, 2, 3, 4, math.nan],
+        pd.date_range("2020", periods=6),
+    ],
+)
 def test_series_are_paired_by_label(labels):
     x, y = AFTER.set_axis(labels), BEFORE.set_axis(labels).iloc[::-1]
     assert paired_test(x, y).lower == paired_test(x.to_frame(), y).lower == Fraction(1, 32)

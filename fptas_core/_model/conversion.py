@@ -39,8 +39,10 @@ def _read_array(array: NDArray[np.generic], field: str) -> Numbers | None:
         return Column(array.tolist() if is_too_large else array.astype(np.int64))
     if not np.isfinite(array).all():
         return None
-    is_narrow = array.itemsize < 8
-    return FloatColumn(decimals.widened(array) if is_narrow else array.astype(np.float64), field)
+    if array.itemsize < 8:
+        narrow = cast("NDArray[np.floating]", array)  # As its kind has just shown.
+        return FloatColumn(decimals.widened(narrow), field)
+    return FloatColumn(array.astype(np.float64), field)
 
 
 def _read_list(items: Sequence[object], field: str) -> Numbers | None:

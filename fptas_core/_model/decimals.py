@@ -16,6 +16,7 @@ Scaled: TypeAlias = tuple[Sequence[int] | Integers, int]
 MAX_TOTAL_DIGITS = 1_000_000_000
 # 10^22 is the last power of ten that a double holds exactly.
 _MOST_PLACES = 22
+_POWERS_OF_TEN = np.array([float(10**places) for places in range(_MOST_PLACES + 1)])
 _PROBES = 8
 
 
@@ -72,11 +73,30 @@ def may_pass_cap(floats: Floats) -> bool:
     return len(floats) * digits > MAX_TOTAL_DIGITS
 
 
-def widened(floats: NDArray[np.generic]) -> Floats:
-    """Doubles that print as these narrower floats do. They have at most 9 digits, so they exist."""
-    distinct, which = np.unique(floats, return_inverse=True)
+def widened(narrow: NDArray[np.floating]) -> Floats:
+    """Doubles that print as these narrower floats do. They have at most 9 digits, so they exist.
+
+    The decimals that identify x lie within half a gap of it, unless x is a power of two. Take k
+    with 10^-k > gap >= 10^-(k+1). At most one multiple of 10^-k is that near, and if there is one,
+    it is the shortest. If not, x prints as the nearest multiple of 10^-(k+1). Rounding keeps order,
+    so the strict comparisons below hold for the exact values. Whatever they leave open is printed.
+    """
+    wide = narrow.astype(np.float64)
+    with np.errstate(all="ignore"):
+        gap = np.spacing(np.abs(narrow)).astype(np.float64)
+        # The logarithm of a power of two in this range is 0, or over 0.01 from any integer.
+        places = np.ceil(-np.log10(gap)) - 1
+        is_open = ~((places >= 0) & (places < _MOST_PLACES)) | (np.abs(np.frexp(wide)[0]) == 0.5)
+        scale = _POWERS_OF_TEN[np.where(is_open, 0, places).astype(np.intp)]
+        coarse = np.rint(wide * scale) / scale
+        distance, tenths = np.abs(coarse - wide), wide * (10 * scale)
+        is_open |= (distance == gap / 2) | (np.abs(tenths - np.rint(tenths)) == 0.5)
+        fine = np.rint(tenths) / (10 * scale)
+        result: Floats = np.where(distance < gap / 2, coarse, fine)
+    distinct, which = np.unique(narrow[is_open], return_inverse=True)
     texts = map(np.format_float_scientific, distinct)
-    return np.fromiter(map(float, texts), np.float64, len(distinct))[which]
+    result[is_open] = np.fromiter(map(float, texts), np.float64, len(distinct))[which]
+    return result
 
 
 def from_parts(parts: Sequence[Parts], field: str) -> Scaled:

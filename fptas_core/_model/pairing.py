@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -10,6 +10,7 @@ from attrs import frozen
 from fptas_core._model.containers import Items, collect, take
 from fptas_core._model.display import show_value
 from fptas_core._model.errors import InvalidInputError
+from fptas_core._model.numbers import is_missing
 
 
 @frozen(eq=False)
@@ -18,7 +19,7 @@ class Pairs:
 
     first: Items
     second: Items
-    labels: list[Hashable] | None = None
+    labels: Sequence[Hashable] | None = None
 
 
 def pair_up(first: object, second: object, fields: tuple[str, str]) -> Pairs:
@@ -35,7 +36,8 @@ def pair_up(first: object, second: object, fields: tuple[str, str]) -> Pairs:
     ours, theirs = _labels(first), _labels(second)
     if ours is None or theirs is None or ours == theirs:
         labels = ours or theirs
-        return Pairs(left, right, labels if labels and len(set(labels)) == len(labels) else None)
+        is_distinct = isinstance(labels, range) or len(set(labels or ())) == len(left)
+        return Pairs(left, right, labels if is_distinct else None)
     if set(ours) != set(theirs):
         _warn_if_shared(ours, theirs, both)
         return Pairs(left, right)
@@ -52,15 +54,17 @@ def _is_constant(items: Items) -> bool:
     return len(set(map(repr, items))) <= 1
 
 
-def _labels(values: object) -> list[Hashable] | None:
+def _labels(values: object) -> Sequence[Hashable] | None:
     index = getattr(values, "index", None)
     if index is None or not hasattr(index, "get_indexer"):
         return None
+    if type(index).__name__ == "RangeIndex":
+        return range(index.start, index.stop, index.step)
     # NaN differs from itself, but as a label it should not.
-    return [None if type(label) is float and label != label else label for label in index.tolist()]
+    return [None if is_missing(label) else label for label in index.tolist()]
 
 
-def _warn_if_shared(ours: list[Hashable], theirs: list[Hashable], both: str) -> None:
+def _warn_if_shared(ours: Sequence[Hashable], theirs: Sequence[Hashable], both: str) -> None:
     known = set(theirs)
     if not known.isdisjoint(ours):
         stray = [label for label in ours if label not in known] or list(known.difference(ours))

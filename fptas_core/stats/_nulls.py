@@ -59,11 +59,11 @@ def rank_null(data: Data, zero_method: ZeroMethod = "wilcox") -> Null:
     keys = order_keys(data)
     if not data.is_paired:
         size = len(data.samples[0])
-        ranks, observed = doubled_ranks(keys, keys[:size])
+        ranks, observed = doubled_ranks(keys[:size], keys[size:])
         return Null(ranks, size, observed, Fraction(observed - size * (size + 1), 2))
-    sizes = np.abs(keys if zero_method == "pratt" else keys[keys != 0])
-    ranks, observed = doubled_ranks(sizes, keys[keys > 0])
-    zeros = len(sizes) - np.count_nonzero(sizes)
+    others = -keys[keys <= 0 if zero_method == "pratt" else keys < 0]
+    ranks, observed = doubled_ranks(keys[keys > 0], others)
+    zeros = len(others) - np.count_nonzero(others)
     return Null(ranks[zeros:], None, observed, Fraction(observed, 2))
 
 

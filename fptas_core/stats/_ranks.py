@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fptas_core._backends.threads import side_by_side
+from fptas_core._model import prices
 from fptas_core._model.integers import Floats, Integers, Words
 from fptas_core._model.rounding import Grid, as_floats, worth_rounding
 from fptas_core.stats._data import ROUNDING_ERROR, Data
@@ -50,13 +52,16 @@ def _settled(data: Data, rounded: Words) -> Words:
     return keys
 
 
-def doubled_ranks(pooled: Keys, chosen: Keys) -> tuple[Words, int]:
+def doubled_ranks(chosen: Keys, others: Keys) -> tuple[Words, int]:
     """Twice the midranks, which are integers, ascending; and their sum over the chosen keys."""
-    ordered = np.sort(pooled)
-    is_edge = np.ones(len(pooled) + 1, dtype=np.bool_)
+    ordered = np.concatenate((chosen, others))
+    runs = ordered[: len(chosen)], ordered[len(chosen) :]
+    side_by_side(lambda run: run.sort(), runs, len(ordered) * prices.SORTING_ITEM)
+    sought = runs[0].copy()  # Searching in ascending order reads memory in sequence.
+    ordered.sort(kind="stable")  # Timsort merges the two runs.
+    is_edge = np.ones(len(ordered) + 1, dtype=np.bool_)
     is_edge[1:-1] = ordered[1:] != ordered[:-1]
     edges = is_edge.nonzero()[0]
     starts, stops = edges[:-1], edges[1:]
     ranks = (starts + stops + 1).repeat(stops - starts)
-    # Searching in ascending order reads memory in sequence.
-    return ranks, int(ranks[ordered.searchsorted(np.sort(chosen))].sum())
+    return ranks, int(ranks[ordered.searchsorted(sought)].sum())

@@ -65,10 +65,15 @@ def test_fifteen_digits_are_always_recognised(digits, places):
     assert [Fraction(int(top), bottom) for top in tops] == [Fraction(d, 10**places) for d in digits]
 
 
-@given(st.lists(st.floats(width=32, allow_nan=False, allow_infinity=False), max_size=5))
-def test_narrow_floats_keep_their_own_digits(values):
-    array = np.array(values, dtype=np.float32)
-    assert Knapsack(array, 0).weights == tuple(printed(array))
+def test_narrow_floats_keep_their_own_digits():
+    generator, size = np.random.default_rng(0), pick(20_000, 2_000_000, 2000)
+    every_half = np.arange(2**16, dtype=np.uint16).view(np.float16)
+    any_single = generator.integers(2**32, size=size, dtype=np.uint32).view(np.float32)
+    ordinary = generator.lognormal(0, 6, size)
+    dyadic = np.ldexp(generator.integers(2**12, size=size), generator.integers(-40, 14, size))
+    for narrow in (every_half, any_single, *np.float32([ordinary, ordinary.round(3), dyadic])):
+        finite = narrow[np.isfinite(narrow)]
+        assert decimals.widened(finite).tolist() == [float(str(value)) for value in finite]
 
 
 @given(st.lists(st.integers(-(2**65), 2**65) | st.integers(2**53 - 2, 2**53 + 2) | CLOSE))

@@ -6,6 +6,7 @@ Every count is two integers with `lower <= true <= upper <= (1 + epsilon) * lowe
 from fptas_core._api.allocations import count_allocations
 from fptas_core._api.classify import classify
 from fptas_core._api.knapsack import count_knapsack
+from fptas_core._api.sampling import sample_allocations, sample_knapsack
 from fptas_core._api.tau import least_capacity
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
@@ -43,6 +44,8 @@ __all__ = [
     "count_allocations",
     "count_knapsack",
     "least_capacity",
+    "sample_allocations",
+    "sample_knapsack",
     "verify_allocations",
     "verify_knapsack",
 ]

@@ -24,7 +24,15 @@ def test_python_examples(page):
 
 @pytest.mark.parametrize(
     "module",
-    ["_api.knapsack", "_api.allocations", "_api.classify", "stats._tests", "stats._intervals"],
+    [
+        "_api.knapsack",
+        "_api.allocations",
+        "_api.classify",
+        "_api.sampling",
+        "_api.tau",
+        "stats._tests",
+        "stats._intervals",
+    ],
 )
 def test_docstrings(module):
     result = doctest.testmod(importlib.import_module(f"fptas_core.{module}"))

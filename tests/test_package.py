@@ -37,6 +37,8 @@ weight = tau.lower if tau.is_exact else tau.upper
 interval: ConfidenceInterval = two_sample_interval([1.5], [2], confidence_level=Fraction(9, 10))
 ends: float = interval.low + interval.high + paired_interval([1, None], scores="ranks").estimate
 shifted: float = paired_test([1], [2], shift=0.5).pvalue + interval.confidence_level
+subsets: tuple[frozenset[int], ...] = sample_knapsack(instance, 3, seed=1, epsilon=0)
+met = classify(goods, sample_allocations(goods, "efx", seed=1, allow_empty=False)[0])
 strategy = knapsacks(max_size=3)
 try:
     count_knapsack(instance, method="saddle")
@@ -48,6 +50,7 @@ MISTAKES = [
     "instance.weights = (1,)",
     "goods.a = (1,)",
     "count.lower = 3",
+    "sample_knapsack(instance)",
     "Limits().steps = 3",
     "count_knapsack(instance, method='sadle')",
     "count_knapsack(goods)",

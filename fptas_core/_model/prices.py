@@ -41,6 +41,18 @@ UNPACKING_COEFFICIENT = 200
 
 # Searching for a capacity, and drawing solutions.
 COUNTING_AGAIN = 200_000
+PLACING_ITEM = 150
+TILTING = 1_000_000
+TILTING_ITEM = 500
+BATCH = 100_000
+TRY = 40
+FAIR_COIN = 2
+TOSSED_ITEM = 6
+SHUFFLED_ITEM = 14
+DART = 30
+DRAW = 10_000
+SIFTED_ITEM = 20
+DRAWN_ITEM = 60
 
 # Two constraints: making and simplifying one branch.
 PAIR_BRANCH = 200_000

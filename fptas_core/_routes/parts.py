@@ -1,5 +1,8 @@
 """Counts that are steps of a longer call, such as a search or a draw."""
 
+from collections.abc import Callable
+from functools import partial
+
 from attrs import evolve
 
 from fptas_core._methods.call import Call
@@ -8,9 +11,14 @@ from fptas_core._model.bounds import Bounds
 from fptas_core._model.budget import Budget, Cost, GaveUpError
 from fptas_core._model.problem import Problem
 from fptas_core._routes.knapsack import solve
+from fptas_core._routes.scheduler import Answer
 
 
 def count_part(problem: Problem, call: Call, percent: int) -> Bounds:
+    return run_part(partial(solve, problem), call, percent)
+
+
+def run_part(count: Callable[[Call], Answer], call: Call, percent: int) -> Bounds:
     """Bounds that meet the call's goal. The count fills `percent` of what is left of the bar."""
     outer = call.budget
     outer.spend(Cost(prices.COUNTING_AGAIN))
@@ -18,7 +26,7 @@ def count_part(problem: Problem, call: Call, percent: int) -> Bounds:
     start = outer.limits.steps - outer.steps_left
     inner = Budget(outer.limits, outer.report_share, start)
     try:
-        bounds, _ = solve(problem, evolve(call, budget=inner))
+        bounds, _ = count(evolve(call, budget=inner))
     finally:
         outer.spent += inner.spent - start
     if not call.goal.is_met(bounds):

@@ -3,6 +3,7 @@
 import sys
 
 from tests.benchmarks import peers, suites
+from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.plot import plot
 from tests.benchmarks.samples import samples
@@ -13,6 +14,7 @@ SUITES = [
     suites.exact,
     suites.p_values,
     samples,
+    inverses,
     suites.cold_start,
     suites.slow,
     plot,

@@ -1,0 +1,111 @@
+"""Drawing A's bundles. Where a notion is not one region, draws from a cover of it are sifted."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from fptas_core._model import prices
+from fptas_core._model.bounds import Goal, log_allowance
+from fptas_core._model.budget import Cost
+from fptas_core._model.choices import UP_TO_ONE, Notion
+from fptas_core._model.envier import Envier, envier_of
+from fptas_core._model.integers import Words, integer_array
+from fptas_core._model.pair_problem import Mask
+from fptas_core._routes.allocations import solve_allocations
+from fptas_core._routes.parts import run_part
+from fptas_core._routes.reductions import as_pair
+from fptas_core._routes.sampling.draws import NoSolutionError, Sampler
+from fptas_core._routes.sampling.region import Region
+from fptas_core._routes.up_to_one.branches import branches_of
+
+_ROUND_ITEMS = 4_000_000  # The draws of one round hold about this many goods, unless more are due.
+_BRANCH_ITEM_BYTES = 32
+
+
+def draw_bundles(
+    a: Sequence[int],
+    b: Sequence[int],
+    notion: Notion,
+    allow_empty: bool,
+    size: int,
+    sampler: Sampler,
+) -> list[Words]:
+    """Sifting can double the error of the chances, so draws that are sifted get half of it."""
+    allowance, goods = log_allowance(sampler.call.epsilon), len(a)
+    if notion not in UP_TO_ONE and allow_empty:
+        return sampler.draw([_region(a, b, notion)], size, allowance)
+    players = [envier_of(values, notion) for values in (a, b)] if notion in UP_TO_ONE else []
+    found: list[Words] = []
+    cut = drawn = kept = 0
+    while (left := size - len(found)) > 0:
+        cover = _cover(players, cut, sampler) if players else [_region(a, b, notion)]
+        wanted = min(left * (drawn + 1) // (kept + 1), max(left, _ROUND_ITEMS // (goods + 1)))
+        bundles = sampler.draw(cover, wanted + wanted // 4 + 1, allowance / 2)
+        sampler.call.budget.spend(Cost(len(bundles) * (prices.DRAW + prices.SIFTED_ITEM * goods)))
+        fair = [bundle for bundle in bundles if _is_fair(bundle, players)]
+        good = [bundle for bundle in fair if allow_empty or 0 < len(bundle) < goods]
+        if fair and not (good or found):
+            _check_for_two_sided(a, b, notion, sampler)
+        found, drawn, kept = found + good, drawn + len(bundles), kept + len(good)
+        if drawn > _most_waste(goods) * (kept + 1) and any(cut < p.depth for p in players):
+            cut, drawn, kept = 2 * cut + 1, 0, 0
+    return found[:size]
+
+
+def _region(a: Sequence[int], b: Sequence[int], notion: Notion) -> Region:
+    """A's bundles under one of the paper's five notions."""
+    if notion in ("lpv", "ltv"):
+        gains = integer_array([y - x for x, y in zip(a, b, strict=True)])
+        total = int(gains.sum())
+        return Region.of([gains], [min(total, 0) if notion == "lpv" else total // 2])
+    envy = as_pair(a, b)
+    sides = {"sef_a": [0], "sef_b": [1], "ef": [0, 1]}[notion]
+    return Region.of([envy.weights[i] for i in sides], [envy.capacities[i] for i in sides])
+
+
+def _cover(players: Sequence[Envier], cut: int, sampler: Sampler) -> list[Region]:
+    """Disjoint regions that hold every fair allocation, and none else once `cut` is deep enough.
+
+    A player who keeps the first `cut` goods of their order is allowed the most that may be due.
+    """
+    a, b = (
+        Envier(p.values, p.order[:cut], [*p.capacities[:cut], max(p.capacities[cut:])])
+        if cut < p.depth
+        else p
+        for p in players
+    )
+    regions, budget = [], sampler.call.budget
+    budget.spend(Cost((a.depth + 1) * (b.depth + 1) * (prices.DRAW + len(a.values))))
+    for branch in branches_of(a, b):
+        pair = branch.problem
+        regions.append(Region(branch.to_a, branch.rest, pair.weights, pair.capacities))
+        budget.spend(Cost(prices.PAIR_BRANCH, len(regions) * len(a.values) * _BRANCH_ITEM_BYTES))
+    return regions
+
+
+def _is_fair(bundle: Words, players: Sequence[Envier]) -> bool:
+    if not players:
+        return True
+    is_own = np.zeros(len(players[0].values), dtype=np.bool_)
+    is_own[bundle] = True
+    return _is_content(players[0], ~is_own) and _is_content(players[1], is_own)
+
+
+def _is_content(player: Envier, is_envied: Mask) -> bool:
+    removed = int(np.argmax(np.append(is_envied[player.order], True)))
+    return int(player.values[is_envied].sum()) <= player.capacities[removed]
+
+
+def _most_waste(goods: int) -> int:
+    """The draws for each one kept, before the counts of a tighter cover look cheaper."""
+    return max(8, min(goods * goods // 50, _ROUND_ITEMS // (goods + 1)))
+
+
+def _check_for_two_sided(
+    a: Sequence[int], b: Sequence[int], notion: Notion, sampler: Sampler
+) -> None:
+    count = partial(solve_allocations, a, b, notion, False)
+    if not run_part(count, sampler.call.aiming_at(Goal(Fraction(1))), 0).upper:
+        raise NoSolutionError

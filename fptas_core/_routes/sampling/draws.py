@@ -1,0 +1,180 @@
+"""Draws from regions: by rejection where that is cheap, and else by splitting them by counts."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+
+import numpy as np
+from attrs import define, frozen
+
+from fptas_core._methods.call import Call
+from fptas_core._model import prices
+from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._model.budget import Cost, GaveUpError
+from fptas_core._model.integers import Words
+from fptas_core._routes.parts import run_part
+from fptas_core._routes.sampling.region import Region, simplified
+from fptas_core._routes.sampling.rejection import Rejection
+from fptas_core._routes.sampling.source import Source
+
+# Before anything is counted, rejection gets so many steps to start, and so many for each draw.
+_TRIAL_STEPS, _TRIAL_STEPS_PER_ITEM, _TRIAL_DRAWS_AHEAD = 100_000, 2_000, 4
+_ROUGH = Fraction(1, 2)
+# On so few items the counts are exact, and each costs a fixed share of the one before.
+_FEW_ITEMS, _COUNTS_ON_FEW = 64, 8
+# The first splits remove outliers. Later ones are made only if all the rest are affordable.
+_FREE_SPLITS, _MOST_SPLITS = 8, 200
+_LUCK = 3
+_BAR_PERCENT = 2  # Of what is left, for each count.
+_BYTES_PER_DRAW, _BYTES_PER_MEMBER = 400, 64
+
+
+class NoSolutionError(Exception):
+    """Proven by an exact count of zero."""
+
+
+@frozen
+class _Share:
+    """What a region inherits: the error that it may add, and about how many draws it will serve."""
+
+    allowance: Fraction
+    load: int
+    depth: int = 0
+    inexact_splits: int = 0
+
+
+@frozen
+class _Counted:
+    """A simplified region, the bounds on its count, and the steps that they took."""
+
+    region: Region
+    bounds: Bounds
+    steps: int
+
+
+@define
+class Sampler:
+    source: Source
+    call: Call
+
+    def draw(self, regions: Sequence[Region], size: int, allowance: Fraction) -> list[Words]:
+        """From the union of disjoint regions. Chances are within exp(allowance) of uniform."""
+        self.call.budget.require(cost_of_holding(size, size * (regions[0].cardinality or 0)))
+        share = _Share(allowance, size)
+        if len(regions) == 1:
+            return self._try_first(regions[0], size, share)
+        return [solution for _, solution in self._among([(1, r) for r in regions], size, share)]
+
+    def _try_first(self, whole: Region, size: int, share: _Share) -> list[Words]:
+        """Rejection needs no count, so it also serves instances that cannot be counted."""
+        budget, region = self.call.budget, self._simplified(whole)
+        if region is None:
+            raise NoSolutionError
+        rejection, start = Rejection.of(region, share.allowance, budget), budget.spent
+        patience = _TRIAL_STEPS + _TRIAL_STEPS_PER_ITEM * len(region.items)
+        found = self._reject(rejection, size, lambda done: patience * (done + _TRIAL_DRAWS_AHEAD))
+        if not (left := size - len(found)):
+            return found
+        forecast = (budget.spent - start) * left // len(found) if found else budget.steps_left
+        try:
+            with budget.at_most(forecast):
+                counted = self._count(region, _ROUGH)
+        except GaveUpError:
+            if not found:
+                raise
+            return found + self._reject(rejection, left)
+        if counted is None:
+            raise NoSolutionError
+        return found + self._from(counted, left, share, rejection)
+
+    def _from(self, part: _Counted, size: int, share: _Share, rejection: Rejection) -> list[Words]:
+        """By whichever of rejection and splitting looks cheaper."""
+        budget, items, count = self.call.budget, len(part.region.items), part.bounds.upper
+        rejecting = share.load << max(
+            0, round((rejection.log_steps - math.log(count)) / math.log(2))
+        )
+        one_path = (part.steps + prices.TILTING) * (items if items > _FEW_ITEMS else _COUNTS_ON_FEW)
+        splitting = one_path * min(share.load, count)
+        if not part.region.weights or rejecting <= min(splitting, budget.limits.steps // 2):
+            return self._reject(rejection, size)
+        if share.depth >= _FREE_SPLITS:
+            budget.require(Cost(min(rejecting, one_path)))
+        if share.depth >= _MOST_SPLITS:
+            raise GaveUpError("found the solutions too rare, even with many items placed")
+        return self._split(part.region, size, share)
+
+    def _reject(
+        self, rejection: Rejection, size: int, patience: Callable[[int], int] | None = None
+    ) -> list[Words]:
+        """`patience` gives the steps that may be spent while only so many draws are done."""
+        budget, start = self.call.budget, self.call.budget.spent
+        budget.begin_stage(100 if patience else _BAR_PERCENT)
+        found: list[Words] = []
+        members = 0
+        for batch in rejection.batches(size, self.source, budget):
+            found += batch
+            done, spent = len(found), budget.spent - start
+            budget.report(min(done, size), size)
+            if done >= size or (patience and spent > patience(done)):
+                break
+            members += sum(map(len, batch))
+            # The forecast errs low, as if a few more draws had been found.
+            rest = Cost(spent * (size - done) // (done + _LUCK + _LUCK * math.isqrt(done)))
+            budget.require(cost_of_holding(size, members * size // (done + 1)))
+            if done or not patience:
+                budget.require(rest)
+        return found[:size]
+
+    def _split(self, region: Region, size: int, share: _Share) -> list[Words]:
+        """Choose how many of a group of equal items to take, and then which."""
+        group = region.farthest_group()
+        self.call.budget.require(Cost(len(group) * prices.SIMPLIFYING_ITEM * len(region.items)))
+        drawn = self._among(region.branches(group), size, share)
+        everyone = np.ones((1, len(group)), dtype=np.bool_)
+        members = (self.source.subsets(everyone, np.array([taken]))[0] for taken, _ in drawn)
+        return [
+            np.setxor1d(solution, region.items[group[is_taken]], assume_unique=True)
+            for (_, solution), is_taken in zip(drawn, members, strict=True)
+        ]
+
+    def _among(
+        self, branches: Iterable[tuple[int, Region]], size: int, share: _Share
+    ) -> list[tuple[int, Words]]:
+        """Each draw's branch and solution. A branch is a number of ways, and a region.
+
+        Counts within 1 + e give each branch a chance within 1 + e <= exp(e) of its true share.
+        """
+        error = share.allowance / (share.inexact_splits + 2)
+        counted = [(ways, self._count(region, error)) for ways, region in branches]
+        parts = {branch: part for branch, (_, part) in enumerate(counted) if part}
+        if not parts:
+            raise NoSolutionError
+        weights = [ways * part.bounds.upper if part else 0 for ways, part in counted]
+        is_inexact = len(parts) > 1 and any(part.bounds.gap for part in parts.values())
+        allowance, whole = share.allowance - error * is_inexact, sum(weights)
+        choices, drawn = self.source.by_weight(weights, size), {}
+        for branch, wanted in Counter(choices).items():
+            load = share.load * weights[branch] // whole + 1
+            inherited = _Share(allowance, load, share.depth + 1, share.inexact_splits + is_inexact)
+            rejection = Rejection.of(parts[branch].region, allowance, self.call.budget)
+            drawn[branch] = self._from(parts[branch], wanted, inherited, rejection)
+        return [(branch, drawn[branch].pop()) for branch in choices]
+
+    def _simplified(self, region: Region) -> Region | None:
+        self.call.budget.spend(Cost(prices.BATCH + prices.PLACING_ITEM * len(region.items)))
+        return simplified(region)
+
+    def _count(self, whole: Region, epsilon: Fraction) -> _Counted | None:
+        """None if there is no solution."""
+        start, region = self.call.budget.spent, self._simplified(whole)
+        if region is None:
+            return None
+        bounds = run_part(region.count, self.call.aiming_at(Goal(epsilon)), _BAR_PERCENT)
+        return _Counted(region, bounds, self.call.budget.spent - start) if bounds.upper else None
+
+
+def cost_of_holding(size: int, members: int) -> Cost:
+    """Of building so many sets, with so many members in all."""
+    steps = prices.DRAW * size + prices.DRAWN_ITEM * members
+    return Cost(steps, _BYTES_PER_DRAW * size + _BYTES_PER_MEMBER * members)

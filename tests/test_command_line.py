@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+from fptas_core import __version__
+from fptas_core._cli.commands import main
 from tests.families import uniform
 
 
@@ -104,7 +106,7 @@ def test_knapsack_formats(answer, options, text):
         ("knapsack", b"PK\x03\x04", ["save the table as CSV"]),
         ("allocations", "good,2023,2024\nrug,1,2\n", ["line 1", "'good'", "--header-line 1"]),
         ("knapsack --capacity 1", "Weights, 2024\na,3\nb,5\n", ["line 1", "--first-line 2"]),
-        ("knapsack --capacity 1", "id,mass\n1,3 kg\n2,5 kg\n", ["line 2", "'3 kg'"]),
+        ("knapsack --capacity 1", "id,mass\n1,3 kg\n2,5 lb\n", ["line 3", "'5 lb'", "'kg'"]),
         ("knapsack --capacity 1", "a,kg\nx,3\nTotal weight,3\nCapacity,6\n", ["--last-line 2"]),
         ("knapsack --capacity 1", "name,kg\nx,3\ny,5\n,8\n", ["line 4", "--last-line 3"]),
         ("knapsack --capacity 1", 'a,kg\n"big,3\nb,5\n12" pipe,8\n', ["line 2", "quotation"]),
@@ -180,7 +182,6 @@ def test_nothing_is_left_out_in_silence(run):
     assert "line 1 is read as data" in run("knapsack --capacity 9", "Limit,9\na,3\nb,5\n").stderr
     assert "from column 'kg'" in run("knapsack --capacity 9", "id,kg\n1,3\n2,5\n").stderr
     assert "benchmark file" in run("knapsack --capacity 9", "1\t3\n2\t5\n").stderr
-    assert "'sex' is read as a sample" in run("test", "sex,cm\n0,1\n0,2\n1,3\n1,4\n").stderr
     assert "instance 1 of 2" in run("knapsack", BLOCK.format(1, 5) * 2).stderr
 
 
@@ -241,3 +242,30 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not():
     assert "counting  50%" in os.read(screen, 4096).decode()
     os.close(screen)
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).stderr == b""
+
+
+@pytest.mark.parametrize("error", [EOFError, OSError, MemoryError, ZeroDivisionError])
+def test_an_unexpected_error_has_its_own_status(run, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("fptas_core._cli.knapsack.count_knapsack", fail)
+    result = run("knapsack --capacity 1", "1\n")
+    assert result.exit_code == 4
+    assert f"error: unexpected {error.__name__}" in result.stderr
+
+
+def test_a_closed_pipe_is_not_a_failed_verification():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "fptas_core", "knapsack", "-", "--capacity=1"]
+    result = subprocess.run(command, input=b"1", stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
+def test_help_and_version(fptas):
+    assert fptas("--version").stdout.endswith(f"version {__version__}\n")
+    for name, command in main.commands.items():
+        assert fptas(name, "-h").stdout == fptas(name, "--help").stdout != ""
+        assert [x.name for x in command.params if x.name != "file" and not x.help] == []

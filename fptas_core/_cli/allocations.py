@@ -21,30 +21,42 @@ from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
 from fptas_core._model.choices import NOTIONS
 from fptas_core._model.display import show_number
 from fptas_core._model.errors import UnsupportedMethodError
-from fptas_core._readers.pairs import Pair, read_values
+from fptas_core._readers.roles.players import Goods, read_goods
 
 
 @click.command()
 @click.option(
-    "--notion", type=click.Choice(NOTIONS, case_sensitive=False), help="Count only this one."
+    "--notion",
+    type=click.Choice(NOTIONS, case_sensitive=False),
+    help="Count only this notion of fairness.",
 )
-@click.option("--players", nargs=2, metavar="A B", help="Their columns, by name or number.")
+@click.option(
+    "--players",
+    nargs=2,
+    metavar="A B",
+    help="Their columns or rows, by name or number; or their labels.",
+)
+@click.option(
+    "--players-in-rows", is_flag=True, help="Each row is a player, and each column a good."
+)
 @click.option("--no-empty", is_flag=True, help="Each player must get something.")
 @verify_option
 @shared_options
 def allocations(
     notion: Notion | None,
     players: tuple[str, str] | None,
+    players_in_rows: bool,
     no_empty: bool,
     verify: bool,
     **shared: Unpack[Shared],
 ) -> None:
-    """Count the fair ways to share the goods in FILE, one to a row, between two players."""
-    settings = settings_of(shared)
-    lines = terminal.input_lines(shared["file"], shared["encoding"])
-    found = read_values(lines, layout_of(shared), players)
+    """Count the fair ways to share the goods in FILE between two players."""
+    settings, layout = settings_of(shared), layout_of(shared)
+    found = read_goods(
+        terminal.read_source(shared["file"], layout), layout, players, players_in_rows
+    )
     terminal.print_notes(found.notes)
-    valuations = Valuations(found.first, found.second or ())
+    valuations = _valuations(found)
     outcomes = _count_each(valuations, notion, not no_empty, settings)
     check = partial(verify_allocations, valuations, allow_empty=not no_empty)
     reports = {
@@ -52,10 +64,18 @@ def allocations(
         for name, count in outcomes.items()
         if verify and isinstance(count, Count)
     }
-    click.echo(
-        _as_json(outcomes, reports) if shared["as_json"] else _as_text(found, outcomes, reports)
-    )
+    if shared["as_json"]:
+        terminal.print_json(_as_json(outcomes, reports), {"A": str(found.a), "B": str(found.b)})
+    else:
+        click.echo(_as_text(found, outcomes, reports))
     exit_unless_ok(reports.values())
+
+
+def _valuations(found: Goods) -> Valuations:
+    if found.names is None:
+        return Valuations(found.a.values, found.b.values)
+    a, b = (dict(zip(found.names, x.exact_list(), strict=True)) for x in (found.a, found.b))
+    return Valuations(a, b)
 
 
 def _count_each(
@@ -87,12 +107,12 @@ def _as_json(outcomes: Mapping[Notion, Count | str], reports: Mapping[Notion, Re
 
 
 def _as_text(
-    found: Pair, outcomes: Mapping[Notion, Count | str], reports: Mapping[Notion, Report]
+    found: Goods, outcomes: Mapping[Notion, Count | str], reports: Mapping[Notion, Report]
 ) -> str:
     total = next(count.total for count in outcomes.values() if isinstance(count, Count))
     heading = (
-        f"{len(found.first)} goods, {show_number(total)} allocations; "
-        f"A is {found.labels[0]}, B is {found.labels[1]}"
+        f"{len(found.a.values)} goods, {show_number(total)} allocations; "
+        f"A is {found.a}, B is {found.b}"
     )
     checks = (f"\n{notion}: {report}" for notion, report in reports.items())
     return "\n".join([heading, output.allocations_text(outcomes), *checks])

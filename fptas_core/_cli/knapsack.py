@@ -15,14 +15,24 @@ from fptas_core._cli.options import (
     shared_options,
 )
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
-from fptas_core._readers.weights import read_list, read_weights
+from fptas_core._model.numbers import read_whole_number
+from fptas_core._readers.layout import Layout
+from fptas_core._readers.roles.weights import Weights, read_list, read_weights
 
 
 @click.command()
-@click.option("--capacity", metavar="C", help="Needed unless the file gives one.")
+@click.option(
+    "--capacity", metavar="C", help="The most that a subset may weigh, unless the file gives it."
+)
 @click.option("--cardinality", type=click.IntRange(0), metavar="M", help="Take exactly M items.")
-@click.option("--column", metavar="NAME", help="The column of weights, by name or number.")
-@click.option("--instance", type=click.IntRange(1), metavar="K", help="In a file of several.")
+@click.option(
+    "--column",
+    metavar="NAME",
+    help="The weights' column, by name or number; or their row, by name.",
+)
+@click.option(
+    "--instance", type=click.IntRange(1), metavar="K", help="Which of several benchmark instances."
+)
 @click.option("--list", "is_list", is_flag=True, help="Every number in the file is a weight.")
 @verify_option
 @shared_options
@@ -39,22 +49,44 @@ def knapsack(
     if is_list and (column or instance):
         raise InvalidInputError("--list goes with neither --column nor --instance")
     settings, layout = settings_of(shared), layout_of(shared)
-    lines = terminal.input_lines(shared["file"], shared["encoding"])
-    found = read_list(lines, layout) if is_list else read_weights(lines, layout, column, instance)
+    found = _read(shared["file"], layout, column, instance, is_list)
     terminal.print_notes(found.notes)
-    if found.capacity is not None and capacity is not None:
-        terminal.print_notes(["read as a benchmark file; if it is not, see --column and --list"])
-    limit = found.capacity if capacity is None else read_option_number(capacity, "--capacity")
-    if limit is None:
-        raise InvalidInputError("the file holds weights but no capacity; give --capacity")
-    problem = Knapsack(found.values, limit, cardinality)
+    problem = _problem(found, capacity, cardinality)
     with terminal.progress_bar("counting") as progress:
         count = count_knapsack(problem, **settings, progress=progress)
     report = verified(count, partial(verify_knapsack, problem), shared) if verify else None
+    in_file = f", and the capacity {found.settings['capacity']}" if capacity is None else ""
+    read = {"read": f"the weights in {found.numbers}{in_file}"}
     if shared["as_json"]:
-        click.echo(output.as_json(output.count_fields(count, report)))
+        terminal.print_json(output.as_json(output.count_fields(count, report)), read)
     else:
-        click.echo(output.knapsack_text(count, len(found.values), cardinality))
+        click.echo(
+            output.knapsack_text(count, len(found.numbers.values), problem.cardinality, read)
+        )
         if report:
             click.echo(f"\n{report}")
     exit_unless_ok([report] if report else [])
+
+
+def _read(
+    path: str, layout: Layout, column: str | None, instance: int | None, is_list: bool
+) -> Weights:
+    source = terminal.read_source(path, layout)
+    return read_list(source, layout) if is_list else read_weights(source, layout, column, instance)
+
+
+def _problem(found: Weights, capacity: str | None, cardinality: int | None) -> Knapsack:
+    """An option overrides what the file says."""
+    in_file = {
+        name: read_option_number(x, f"the file's {name}") for name, x in found.settings.items()
+    }
+    if found.is_benchmark and capacity is not None:
+        terminal.print_notes(["read as a benchmark file; if it is not, see --column and --list"])
+    limit = (
+        in_file.get("capacity") if capacity is None else read_option_number(capacity, "--capacity")
+    )
+    if limit is None:
+        raise InvalidInputError("the file holds weights but no capacity; give --capacity")
+    if cardinality is None and "cardinality" in in_file:
+        cardinality = read_whole_number(in_file["cardinality"], "the file's cardinality", 0)
+    return Knapsack(found.numbers.values, limit, cardinality)

@@ -1,10 +1,10 @@
 """The options that all the commands share, gathered into two values."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypedDict, TypeVar
+from typing import TypeAlias, TypedDict
 
 import click
 
@@ -13,10 +13,10 @@ from fptas_core._model.choices import METHODS
 from fptas_core._model.errors import invalid
 from fptas_core._model.limits import DEFAULT_LIMITS
 from fptas_core._model.numbers import Exact, read_number, read_whole_number, simplest
-from fptas_core._readers.cells import Mark
-from fptas_core._readers.layout import Layout
+from fptas_core._readers.layout import Layout, Mark
 
-Command = TypeVar("Command", bound=Callable[..., None])
+Command: TypeAlias = Callable[..., None]
+Decorator: TypeAlias = Callable[[Command], Command]
 
 _BACKENDS: Mapping[str, Backend] = {backend.name: backend for backend in (FLOAT, RATIONAL)}
 _DELIMITERS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
@@ -31,12 +31,15 @@ class Shared(TypedDict):
     as_json: bool
     max_steps: str | None
     max_memory: str | None
+    sheet: str | None
     encoding: str | None
     delimiter: str | None
     decimal: Mark | None
     header_line: int | None
     first_line: int | None
     last_line: int | None
+    first_column: int | None
+    last_column: int | None
 
 
 class Settings(TypedDict):
@@ -49,37 +52,55 @@ class Settings(TypedDict):
 
 
 def shared_options(command: Command) -> Command:
-    options: list[Callable[[Command], Command]] = [
-        click.argument("file"),
+    for option in reversed([click.argument("file"), *_counting_options(), *_reading_options()]):
+        command = option(command)
+    return command
+
+
+def choice_option(name: str, choices: Sequence[str], default: str, text: str) -> Decorator:
+    kind = click.Choice(choices, case_sensitive=False)
+    return click.option(name, type=kind, default=default, show_default=True, help=text)
+
+
+def _counting_options() -> list[Decorator]:
+    return [
         click.option(
             "--epsilon",
             default="0.01",
+            metavar="E",
             show_default=True,
             help="Relative width of the bounds; 0 is exact.",
         ),
-        click.option(
-            "--backend", type=click.Choice(list(_BACKENDS), case_sensitive=False), default="float"
+        choice_option(
+            "--backend",
+            list(_BACKENDS),
+            "float",
+            "The arithmetic. Both are proven; rational is slower, and reaches more digits.",
         ),
-        click.option("--method", type=click.Choice(METHODS), default="auto"),
+        choice_option("--method", METHODS, "auto", "The algorithm; auto takes the cheapest."),
         click.option("--json", "as_json", is_flag=True, help="Print JSON, with every digit."),
         click.option("--max-steps", metavar="N", help="Limit on work, such as 1e12."),
         click.option("--max-memory", metavar="BYTES", help="Limit on memory, such as 8e9."),
-        click.option("--encoding", metavar="NAME", help="Such as cp1251, if it is not found."),
-        click.option("--delimiter", type=click.Choice(list(_DELIMITERS))),
-        click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-        click.option(
-            "--header-line", type=click.IntRange(0), metavar="N", help="0 if there is no header."
-        ),
-        click.option(
-            "--first-line", type=click.IntRange(1), metavar="N", help="Ignore the lines before it."
-        ),
-        click.option(
-            "--last-line", type=click.IntRange(1), metavar="N", help="Ignore the lines after it."
-        ),
     ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+
+
+def _reading_options() -> list[Decorator]:
+    def place(name: str, text: str, least: int = 1) -> Decorator:
+        return click.option(name, type=click.IntRange(least), metavar="N", help=text)
+
+    return [
+        click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number."),
+        click.option("--encoding", metavar="NAME", help="Such as cp1251, if it is not found."),
+        click.option(
+            "--delimiter", type=click.Choice(list(_DELIMITERS)), help="What separates the cells."
+        ),
+        click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+        place("--header-line", "The line that holds the headings; 0 if there is none.", least=0),
+        place("--first-line", "Ignore the lines before it, except a --header-line."),
+        place("--last-line", "Ignore the lines after it."),
+        place("--first-column", "Take no values from the columns before it."),
+        place("--last-column", "Take no values from the columns after it."),
+    ]
 
 
 def read_option_number(text: str, option: str) -> Exact:
@@ -115,11 +136,14 @@ def limits_of(shared: Shared, default: Limits) -> Limits:
 
 
 def layout_of(shared: Shared) -> Layout:
-    delimiter = _DELIMITERS.get(shared["delimiter"] or "")
     return Layout(
-        delimiter,
-        shared["decimal"],
-        shared["header_line"],
-        shared["first_line"],
-        shared["last_line"],
+        encoding=shared["encoding"],
+        sheet=shared["sheet"],
+        delimiter=_DELIMITERS.get(shared["delimiter"] or ""),
+        decimal=shared["decimal"],
+        header_line=shared["header_line"],
+        first_line=shared["first_line"],
+        last_line=shared["last_line"],
+        first_column=shared["first_column"],
+        last_column=shared["last_column"],
     )

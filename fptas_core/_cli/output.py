@@ -76,7 +76,9 @@ def _share(count: Count) -> str:
     return show_rounded(big_fraction(100 * count.estimate, count.total), "nearest", 3) + "%"
 
 
-def knapsack_text(count: Count, items: int, cardinality: int | None) -> str:
+def knapsack_text(
+    count: Count, items: int, cardinality: int | None, read: Mapping[str, str]
+) -> str:
     subsets = (
         f"subsets of {items}" if cardinality is None else f"ways to take {cardinality} of {items}"
     )
@@ -84,6 +86,7 @@ def knapsack_text(count: Count, items: int, cardinality: int | None) -> str:
         {
             "count": str(count),
             "share": f"{_share(count)} of the {show_number(count.total)} {subsets} items",
+            **read,
             "method": f"{count.method}, {count.backend} backend",
         }
     )

@@ -6,9 +6,9 @@ from typing import Unpack
 import click
 
 from fptas_core._cli import output, terminal
-from fptas_core._cli.options import Shared, layout_of, settings_of, shared_options
-from fptas_core._readers.pairs import Pair
-from fptas_core._readers.samples import SampleChoice, read_samples
+from fptas_core._cli.options import Shared, choice_option, layout_of, settings_of, shared_options
+from fptas_core._readers.roles.choices import SampleChoice
+from fptas_core._readers.roles.samples import Samples, read_samples
 from fptas_core.stats import (
     Alternative,
     NanPolicy,
@@ -30,20 +30,42 @@ _TESTS = {
 
 
 @click.command("test")
-@click.option("--paired", is_flag=True, help="Each row is a pair, or one difference.")
+@click.option("--paired", is_flag=True, help="The values come in pairs, or are their differences.")
 @click.option("--ranks", is_flag=True, help="Use midranks in place of the values.")
-@click.option(
-    "--alternative",
-    type=click.Choice(CHOICES["alternative"]),
-    default="two-sided",
-    help="'greater': x tends to exceed y.",
+@choice_option(
+    "--alternative", CHOICES["alternative"], "two-sided", "'greater': x tends to exceed y."
 )
-@click.option("--columns", nargs=2, metavar="X Y", help="Samples side by side, by name or number.")
-@click.option("--value", metavar="V", help="One column of values...")
-@click.option("--group", metavar="G", help="...and one that gives their groups.")
-@click.option("--two-sided", type=click.Choice(CHOICES["two_sided"]), default="doubled")
-@click.option("--zero-method", type=click.Choice(CHOICES["zero_method"]), default="wilcox")
-@click.option("--nan-policy", type=click.Choice(CHOICES["nan_policy"]), default="raise")
+@click.option(
+    "--columns",
+    nargs=2,
+    metavar="X Y",
+    help="The samples' columns, by name or number; or their rows.",
+)
+@click.option("--value", metavar="V", help="The one column that holds all values, or differences.")
+@click.option("--group", metavar="G", help="The column that gives each value's group.")
+@click.option(
+    "--groups", nargs=2, metavar="X Y", help="The two groups to compare, by their labels."
+)
+@click.option(
+    "--pair",
+    metavar="COLUMN",
+    help="The column whose labels pair the groups; 0 pairs them in order.",
+)
+@choice_option(
+    "--two-sided",
+    CHOICES["two_sided"],
+    "doubled",
+    "Double the smaller tail, or count all outcomes as far from the mean.",
+)
+@choice_option(
+    "--zero-method",
+    CHOICES["zero_method"],
+    "wilcox",
+    "Drop zero differences before ranking (wilcox) or after (pratt).",
+)
+@choice_option(
+    "--nan-policy", CHOICES["nan_policy"], "raise", "Stop at a missing value, or omit it."
+)
 @shared_options
 def permutation(
     paired: bool,
@@ -52,22 +74,22 @@ def permutation(
     columns: tuple[str, str] | None,
     value: str | None,
     group: str | None,
+    groups: tuple[str, str] | None,
+    pair: str | None,
     two_sided: TwoSided,
     zero_method: ZeroMethod,
     nan_policy: NanPolicy,
     **shared: Unpack[Shared],
 ) -> None:
     """Run a permutation test on the two samples in FILE."""
-    settings = settings_of(shared)
-    lines = terminal.input_lines(shared["file"], shared["encoding"])
-    choice = SampleChoice(columns, value, group, paired, nan_policy == "omit")
-    found = read_samples(lines, layout_of(shared), choice)
+    settings, layout = settings_of(shared), layout_of(shared)
+    choice = SampleChoice(paired, ranks, nan_policy == "omit", columns, value, group, groups, pair)
+    found = read_samples(terminal.read_source(shared["file"], layout), layout, choice)
     terminal.print_notes(found.notes)
-    test = partial(two_sample_test, found.first, found.second or ())
-    if paired:
-        test = partial(paired_test, found.first, found.second, zero_method=zero_method)
+    test = partial(paired_test, zero_method=zero_method) if paired else two_sample_test
     with terminal.progress_bar("counting") as progress:
         result = test(
+            *found.values,
             scores="ranks" if ranks else "values",
             alternative=alternative,
             two_sided=two_sided,
@@ -75,18 +97,25 @@ def permutation(
             progress=progress,
         )
     if shared["as_json"]:
-        click.echo(output.as_json(output.p_value_fields(result)))
+        terminal.print_json(output.as_json(output.p_value_fields(result)), _what_was_read(found))
     else:
         click.echo(_as_text(result, found, _TESTS[paired, ranks], alternative))
 
 
-def _as_text(result: PValue, found: Pair, test: tuple[str, str], alternative: Alternative) -> str:
-    samples = zip("xy", found.labels, (found.first, found.second or ()), strict=False)
+def _what_was_read(found: Samples) -> dict[str, str]:
+    samples = zip("xy", found.labels, found.values, strict=False)
+    read = {name: f"{label}, {len(values)} values" for name, label, values in samples}
+    return read | {"pairs": found.pairing} if found.pairing else read
+
+
+def _as_text(
+    result: PValue, found: Samples, test: tuple[str, str], alternative: Alternative
+) -> str:
     return output.labelled(
         {
             "p-value": str(result),
             "test": f"{test[0]}, {alternative}",
-            **{name: f"{label}, {len(values)} values" for name, label, values in samples},
+            **_what_was_read(found),
             "statistic": f"{result.statistic:.10g} ({test[1]})",
             "method": f"{result.method}, {result.backend} backend",
         }

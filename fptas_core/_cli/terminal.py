@@ -1,22 +1,27 @@
 """The process's edges: its input file, notes, progress bar and exit status."""
 
+import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 
 import click
 
 from fptas_core import InvalidInputError, LimitExceededError
 from fptas_core._model.display import show_value
-from fptas_core._readers.text import read_lines
+from fptas_core._readers.decoding.source import Source, decode
+from fptas_core._readers.layout import Layout
 
-VERIFICATION_FAILED, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 1, 2, 3, 130
+VERIFICATION_FAILED, BAD_INPUT, LIMIT_REACHED, UNEXPECTED_ERROR = 1, 2, 3, 4
+# As a shell reports SIGINT and SIGPIPE.
+INTERRUPTED, OUTPUT_CLOSED = 130, 141
 
 
-def input_lines(path: str, encoding: str | None) -> list[str]:
+def read_source(path: str, layout: Layout) -> Source:
     try:
         with click.open_file(path, "rb") as file:
-            return read_lines(file, encoding)
+            return decode(file, layout)
     except OSError as error:
         raise InvalidInputError(f"cannot read {show_value(path)}: {error.strerror}") from None
 
@@ -24,6 +29,12 @@ def input_lines(path: str, encoding: str | None) -> list[str]:
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         click.echo(f"note: {note}", err=True)
+
+
+def print_json(text: str, read: Mapping[str, str]) -> None:
+    """What was read goes among the notes, so that the JSON holds the result alone."""
+    print_notes(f"{name}: {description}" for name, description in read.items())
+    click.echo(text)
 
 
 @contextmanager
@@ -39,6 +50,23 @@ def exit_statuses() -> Iterator[None]:
     except KeyboardInterrupt:
         click.echo("interrupted", err=True)
         sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        _discard_output()
+        sys.exit(OUTPUT_CLOSED)
+    except (click.ClickException, click.exceptions.Exit, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # Left to Python, it would exit 1: "verification failed".
+        traceback.print_exc()
+        click.echo(f"error: unexpected {type(error).__name__}; the details are above", err=True)
+        if isinstance(error, OSError):
+            _discard_output()
+        sys.exit(UNEXPECTED_ERROR)
+
+
+def _discard_output() -> None:
+    """Python flushes its output once more on leaving, and a failure there changes the status."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

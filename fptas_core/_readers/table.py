@@ -1,100 +1,156 @@
-"""A table's columns: finding them by name or by content, and reading their numbers."""
+"""A table of text, whose cells remember where they stood in the file."""
 
-import re
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import cached_property
+from typing import Self, TypeAlias
 
-from attrs import frozen
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
 
+from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._model.errors import InvalidInputError
-from fptas_core._readers import names
-from fptas_core._readers.cells import Cell, Mark, Value, choose_mark, is_number, parse_cell
-from fptas_core._readers.rows import Row
+from fptas_core._readers.layout import Mark
 
-_SAMPLE_ROWS = 1000
-_SHOWN_COLUMNS = 12
-_WITH_UNIT = re.compile(
-    r"[$\u20ac\u00a3]\s?-?[0-9.,]+|-?[0-9.,]+(?:\s?[%$\u20ac\u00a3]|\s[^\W\d]{1,3})"
-)
+# Of NumPy's variable-width strings, for which its type stubs have no scalar type but this one.
+Texts: TypeAlias = NDArray[np.str_]
+Indices: TypeAlias = NDArray[np.intp]
+
+SAMPLE_SIZE = 1000
 
 
-@frozen
+def as_texts(cells: Sequence[str]) -> Texts:
+    """A short cell takes 16 bytes here, a quarter of what a `str` takes."""
+    return np.array(cells, dtype=np.dtypes.StringDType())
+
+
+def normal_name(name: str) -> str:
+    return " ".join(name.lstrip("#").casefold().split())
+
+
+@frozen(eq=False)
+class Column:
+    """`heading` is None in a table without a header. Messages call the column by its `label`."""
+
+    cells: Texts
+    places: Indices
+    label: str
+    heading: str | None = None
+    position: int = 0
+    place_word: str = "line"
+
+    @property
+    def name(self) -> str:
+        return normal_name(self.heading or "")
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The filled cells, in order; of a long column, some from every part of it."""
+        cells = self.cells
+        if len(cells) > SAMPLE_SIZE:
+            # At random, because an even stride could meet just one of two alternating groups.
+            rows = np.random.default_rng(0).choice(len(cells), SAMPLE_SIZE, replace=False)
+            cells = cells[np.sort(rows)]
+        return [text for text in cells.tolist() if text]
+
+    @cached_property
+    def encoded(self) -> tuple[list[str], Indices]:
+        """The distinct cells in the order of their first appearance, and each row's among them."""
+        texts = self.cells.tolist()
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        return list(codes), np.fromiter(map(codes.__getitem__, texts), np.intp, len(texts))
+
+    def take(self, rows: slice | Indices | NDArray[np.bool_]) -> Self:
+        return evolve(self, cells=self.cells[rows], places=self.places[rows])
+
+    def place(self, row: int) -> str:
+        return f"{self.place_word} {self.places[row]}"
+
+    def about(self, row: int) -> str:
+        return f"{self.place(row)}, {self.label}: {show_value(self.cells[row])}"
+
+    def error(self, row: int, complaint: str) -> InvalidInputError:
+        return InvalidInputError(f"{self.about(row)} {complaint}")
+
+
+@frozen(eq=False)
 class Table:
+    """The rows below the header. `places` numbers them as the file does.
+
+    `names` holds the rows' names where no column does.
+    A table `is_fixed` if its format says that each column is a player or a sample. The user may
+    have given the numbers of the first and the last column that hold values.
+    """
+
     header: Sequence[str] | None
-    rows: Sequence[Row]
-    width: int
-    delimiter: str | None
-    decimal: Mark | None
-    notes: Sequence[str]
+    cells: Texts
+    places: Indices
+    names: Texts | None = None
+    delimiter: str = ""
+    notes: tuple[str, ...] = ()
+    place_word: str = "line"
+    column_word: str = "column"
+    is_fixed: bool = False
+    header_line: int | None = None
+    first_value: int | None = None
+    last_value: int | None = None
 
-    def name(self, column: int) -> str:
-        if self.header and column < len(self.header):
-            return names.normal_name(self.header[column])
-        return ""
+    @property
+    def height(self) -> int:
+        return len(self.cells)
 
-    def label(self, column: int) -> str:
-        if self.header and self.name(column):
-            return f"column {show_value(self.header[column])}"
-        return f"column {column + 1}"
+    @property
+    def width(self) -> int:
+        return int(self.cells.shape[1])
 
-    def describe(self, columns: Sequence[int]) -> str:
-        more = ", ..." if len(columns) > _SHOWN_COLUMNS else ""
-        return ", ".join(map(self.label, columns[:_SHOWN_COLUMNS])) + more or "none"
+    @property
+    def usual_mark(self) -> Mark:
+        return "," if self.delimiter == ";" else "."
 
-    def find(self, name: str, option: str) -> int:
-        """A column by its name, in any letter case, or by its number from 1."""
-        columns = range(self.width)
-        found = [column for column in columns if self.name(column) == names.normal_name(name) != ""]
-        found = found or [column for column in columns if str(column + 1) == name.strip()]
-        if len(found) == 1:
-            return found[0]
-        complaint = "names more than one column; give its number" if found else "is not a column"
-        hint = "--header-line" if name.isascii() else "--header-line and --encoding"
-        raise InvalidInputError(
-            f"{option}: {show_value(name)} {complaint}. Found {self.describe(columns)}; see {hint}"
+    @property
+    def may_be_one_column(self) -> bool:
+        """Whether the commas between its two columns could belong to the numbers."""
+        is_split = self.delimiter == "," and self.width == 2 and not self.is_turned
+        return is_split and self.header is None and all(map(str.isdigit, self.column(1).sample))
+
+    @property
+    def is_turned(self) -> bool:
+        return self.place_word == "column"
+
+    @property
+    def value_columns(self) -> range:
+        return range(self.width)[(self.first_value or 1) - 1 : self.last_value]
+
+    @cached_property
+    def _columns(self) -> dict[int, Column]:
+        return {}
+
+    def column(self, position: int) -> Column:
+        """Always the same object, so that what is known about a column is worked out once."""
+        if position not in self._columns:
+            self._columns[position] = self._new_column(position)
+        return self._columns[position]
+
+    def _new_column(self, position: int) -> Column:
+        heading = None if self.header is None else self.header[position]
+        shown = show_value(heading) if heading and normal_name(heading) else position + 1
+        label = f"{self.column_word} {shown}"
+        return Column(
+            self.cells[:, position], self.places, label, heading, position, self.place_word
         )
 
-    def cells(self, column: int) -> list[Cell]:
-        label = self.label(column)
-        return [
-            Cell(row[column] if column < len(row) else "", line, label) for line, row in self.rows
-        ]
+    def matches(self, name: str) -> list[int]:
+        """The columns with this heading, in any letter case if none has it exactly."""
+        wanted, header = normal_name(name), self.header or ()
+        found = [i for i, heading in enumerate(header) if normal_name(heading) == wanted != ""]
+        exact = [i for i in found if header[i] == name]
+        return exact if len(exact) == 1 else found
 
-    def sample(self, column: int) -> list[str]:
-        """The filled cells of the first rows."""
-        rows = (row.cells for row in self.rows[:_SAMPLE_ROWS])
-        return [cells[column] for cells in rows if column < len(cells) and cells[column]]
+    def lookup(self, name: str) -> list[int]:
+        """By heading, or else by number from 1."""
+        is_number = name.isascii() and name.strip().isdigit() and len(name) < 10
+        by_number = [int(name) - 1] if is_number and 1 <= int(name) <= self.width else []
+        return self.matches(name) or by_number
 
-    def data_columns(self) -> list[int]:
-        """Those that hold numbers, even with units, and do not just label the rows."""
-        return [c for c in range(self.width) if self._is_numeric(c) and not self.is_index(c)]
-
-    def _is_numeric(self, column: int) -> bool:
-        texts = self.sample(column)
-        return 4 * sum(is_number(x) or bool(_WITH_UNIT.fullmatch(x)) for x in texts) > len(texts)
-
-    def is_index(self, column: int) -> bool:
-        if self.header is None:
-            return False
-        name = self.name(column)
-        is_label = not self._is_numeric(column) or self.counts_rows(column)
-        return name in names.IDENTIFIER or (name in names.COUNTER and is_label)
-
-    def counts_rows(self, column: int) -> bool:
-        texts = self.sample(column)
-        if not all(text.isascii() and text.isdigit() and len(text) < 10 for text in texts):
-            return False
-        return all(int(high) == int(low) + 1 for low, high in pairwise(texts))
-
-    def numbers(self, *columns: Sequence[Cell]) -> list[list[Value]]:
-        """All the columns are read with one decimal mark."""
-        mark = self.decimal or choose_mark((c for cells in columns for c in cells), self.delimiter)
-        return [[parse_cell(cell, mark, _cures) for cell in cells] for cells in columns]
-
-
-def _cures(cell: Cell) -> str:
-    return (
-        f"; write a number (0 for nothing), or give --header-line {cell.line} if this line is the "
-        f"header, or --last-line {max(cell.line - 1, 1)} if the table ends above it"
-    )
+    def with_note(self, note: str) -> Self:
+        return evolve(self, notes=(*self.notes, note))

@@ -6,6 +6,7 @@ from tests.benchmarks import peers, suites
 from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.plot import plot
+from tests.benchmarks.reading import reading
 from tests.benchmarks.samples import samples
 
 SUITES = [
@@ -15,6 +16,7 @@ SUITES = [
     suites.p_values,
     samples,
     inverses,
+    reading,
     suites.cold_start,
     suites.slow,
     plot,

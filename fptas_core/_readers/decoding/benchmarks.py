@@ -2,27 +2,38 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from typing import NamedTuple
 
+import numpy as np
 from attrs import frozen
 
-from fptas_core._model.errors import InvalidInputError
-from fptas_core._readers.cells import Cell, is_number
-from fptas_core._readers.rows import Row, split_words
+from fptas_core import InvalidInputError
+from fptas_core._model.display import show_value
+from fptas_core._readers.decoding.cells import is_number
+from fptas_core._readers.decoding.delimiters import split_words
+from fptas_core._readers.decoding.text import Lines
+from fptas_core._readers.table import Column, as_texts
 
 _BLOCK_SEPARATORS = re.compile(r'[\s,;"]+')
 _ITEM_COUNT = re.compile(r"[1-9][0-9]{0,8}")
+_LONGEST_LINE = 1000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
 
 
 @frozen
 class Benchmark:
-    weights: Sequence[Cell]
-    capacity: Cell
+    format: str
+    weights: Column
+    capacity: Column
 
 
-def read_benchmarks(lines: Sequence[str]) -> list[Benchmark]:
+def read_benchmarks(lines: Lines) -> list[Benchmark]:
     """Every instance in the file, or none if it has none of these shapes."""
-    head = list(islice(filter(str.strip, lines), 4))
+    head = [line[:_LONGEST_LINE] for line in lines.texts[:4] if line.strip()]
     fields = [_block_fields(line) for line in head]
     if [line[:1] for line in fields[1:3]] == [["n"], ["c"]]:
         return _pisinger_blocks(lines)
@@ -39,10 +50,9 @@ def read_benchmarks(lines: Sequence[str]) -> list[Benchmark]:
     return [_kplib(_rows(lines))] if shape[:3] == (1, 1, 2) else []
 
 
-def _rows(lines: Sequence[str]) -> list[Row]:
-    return [
-        Row(number, split_words(line)) for number, line in enumerate(lines, start=1) if line.strip()
-    ]
+def _rows(lines: Lines) -> list[Row]:
+    rows = map(Row, lines.numbers.tolist(), map(split_words, lines.texts))
+    return [row for row in rows if row.cells]
 
 
 def _pisinger(rows: Sequence[Row]) -> Benchmark:
@@ -50,7 +60,7 @@ def _pisinger(rows: Sequence[Row]) -> Benchmark:
     count, items = int(rows[0].cells[0]), rows[1:]
     if len(items) > count and len(last := items[-1].cells) == count and set(last) <= {"0", "1"}:
         items = items[:-1]
-    return Benchmark(_weights(rows[0], count, items, 2, 1), _capacity(rows[0]))
+    return Benchmark("Pisinger", _weights(rows[0], count, items, 2, 1), _capacity(rows[0]))
 
 
 def _jooken(rows: Sequence[Row]) -> Benchmark:
@@ -58,22 +68,24 @@ def _jooken(rows: Sequence[Row]) -> Benchmark:
     if len(rows[-1].cells) != 1:
         raise InvalidInputError(f"line {rows[-1].line}: the last line must hold the capacity alone")
     return Benchmark(
-        _weights(rows[0], int(rows[0].cells[0]), rows[1:-1], 3, 2), _capacity(rows[-1])
+        "Jooken", _weights(rows[0], int(rows[0].cells[0]), rows[1:-1], 3, 2), _capacity(rows[-1])
     )
 
 
 def _kplib(rows: Sequence[Row]) -> Benchmark:
     """`n`, `C`, and n lines `profit weight`."""
-    return Benchmark(_weights(rows[0], int(rows[0].cells[0]), rows[2:], 2, 1), _capacity(rows[1]))
+    return Benchmark(
+        "kplib", _weights(rows[0], int(rows[0].cells[0]), rows[2:], 2, 1), _capacity(rows[1])
+    )
 
 
 def _block_fields(line: str) -> list[str]:
     return [field for field in _BLOCK_SEPARATORS.split(line.lower()) if field]
 
 
-def _pisinger_blocks(lines: Sequence[str]) -> list[Benchmark]:
+def _pisinger_blocks(lines: Lines) -> list[Benchmark]:
     blocks: list[list[Row]] = [[]]
-    for number, fields in enumerate(map(_block_fields, lines), start=1):
+    for number, fields in zip(lines.numbers.tolist(), map(_block_fields, lines.texts), strict=True):
         if fields and set("".join(fields)) == {"-"}:
             blocks.append([])
         elif fields:
@@ -89,21 +101,28 @@ def _pisinger_block(rows: Sequence[Row]) -> Benchmark:
             f"line {rows[0].line}: a name must be followed by 'n COUNT' and 'c CAPACITY'"
         )
     items = [row for row in rows[3:] if row.cells[0] not in ("z", "time")]
-    return Benchmark(_weights(rows[1], int(rows[1].cells[1]), items, 4, 2), _capacity(rows[2]))
+    return Benchmark(
+        "Pisinger CSV", _weights(rows[1], int(rows[1].cells[1]), items, 4, 2), _capacity(rows[2])
+    )
 
 
-def _capacity(row: Row) -> Cell:
-    return Cell(row.cells[-1], row.line, "the capacity")
+def _capacity(row: Row) -> Column:
+    return _column([row], -1, "the capacity")
 
 
-def _weights(head: Row, count: int, items: Sequence[Row], width: int, column: int) -> list[Cell]:
+def _column(rows: Sequence[Row], position: int, label: str) -> Column:
+    cells = as_texts([row.cells[position] for row in rows])
+    return Column(cells, np.array([row.line for row in rows]), label)
+
+
+def _weights(head: Row, count: int, items: Sequence[Row], width: int, column: int) -> Column:
     hint = "if this is no benchmark file, give --column for a table or --list for a list of weights"
     for row in items:
         if len(row.cells) != width:
-            item = Cell(" ".join(row.cells), row.line, "an item")
-            raise item.error(f"must have {width} numbers; {hint}")
+            item = f"line {row.line}, an item: {show_value(' '.join(row.cells))}"
+            raise InvalidInputError(f"{item} must have {width} numbers; {hint}")
     if len(items) != count:
         raise InvalidInputError(
             f"line {head.line} announces {count} items, but {len(items)} follow; {hint}"
         )
-    return [Cell(row.cells[column], row.line, "the weight") for row in items]
+    return _column(items, column, "the weight")

@@ -1,0 +1,95 @@
+"""What one cell holds: a number as people type it, perhaps with a unit, or a sign for none."""
+
+import re
+
+from fptas_core._readers.layout import Mark
+
+_MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
+_SPACES = " '\u00a0\u202f\u2009\u2019"
+_CURRENCIES = "$\u00a2-\u00a5\u0e3f\u20a0-\u20bf\uffe5"
+_AMOUNT = re.compile(
+    rf"(?P<sign>[+-]?)(?P<before>[A-Z]{{0,3}}[{_CURRENCIES}]\s?|[A-Z]{{3}}\s)?"
+    rf"(?P<number>[+-]?[.,]?[0-9](?:[0-9.,{_SPACES}]*[0-9])?(?:[eE][+-]?[0-9]+)?)"
+    rf"\s?(?P<after>[%\u2030{_CURRENCIES}]|\u00b0[A-Z]?|[^\W\d_]{{1,12}}(?:/[^\W\d_]+)?\.?)?"
+)
+_INFINITY = re.compile("[+-]?(?:inf|infinity|\u221e)", re.IGNORECASE)
+# What programs write for a missing value, once the punctuation is gone: `<NA>`, `#N/A`, `\N`, `?`.
+_MISSING = re.compile(r"\W*(?:n\W*a|nan|nat|null|none)?\W*|\\N", re.IGNORECASE)
+_LONGEST_MISSING = 8
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    grouped = f"[1-9][0-9]{{0,2}}(?P<group>[{group}{_SPACES}])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
+    body = f"(?:{grouped}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    return re.compile(f"[+-]?(?:{body})(?:[eE][+-]?[0-9]+)?")
+
+
+_NUMBER: dict[Mark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def _signed(text: str) -> str:
+    return text if text.isascii() else text.translate(_MINUS_SIGNS)
+
+
+def marks_of(text: str) -> list[Mark]:
+    """The decimal marks under which the text is a number."""
+    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(_signed(text))]
+
+
+def is_number(text: str) -> bool:
+    return is_whole(text) or bool(marks_of(text))
+
+
+def is_whole(text: str) -> bool:
+    """Digits alone, and few enough to be a code or a count."""
+    return text.isascii() and text.isdigit() and len(text) <= 18
+
+
+def is_missing(text: str) -> bool:
+    return len(text) <= _LONGEST_MISSING and bool(_MISSING.fullmatch(text)) and not infinity(text)
+
+
+def infinity(text: str) -> str | None:
+    if _INFINITY.fullmatch(text := _signed(text)):
+        return "-inf" if text.startswith("-") else "inf"
+    return None
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """`-$5` gives `-5` and `$`. Text that is no number with a unit comes back whole."""
+    match = _AMOUNT.fullmatch(_signed(text))
+    if match and (unit := (match["before"] or "").strip() + (match["after"] or "")):
+        number = match["sign"] + match["number"]
+        if is_number(number):
+            return number, unit
+    return text, ""
+
+
+def unit_of(text: str) -> str:
+    return split_unit(text)[1]
+
+
+def is_amount(text: str) -> bool:
+    """A number, with a unit or without."""
+    return is_number(text) or bool(unit_of(text))
+
+
+def plain_form(text: str, mark: Mark) -> str | None:
+    """The number as Python would write it, if it is one under this mark."""
+    match = _NUMBER[mark].fullmatch(text := _signed(text))
+    if match is None:
+        return None
+    return (text.replace(match["group"], "") if match["group"] else text).replace(mark, ".")
+
+
+def rough_value(text: str, mark: Mark = ".") -> float | None:
+    """For judging a table's structure, never for counting. It prefers the given mark."""
+    number = split_unit(text)[0]
+    plain = plain_form(number, mark) or plain_form(number, "," if mark == "." else ".")
+    return None if plain is None else float(plain)
+
+
+def last_place(text: str, mark: Mark) -> float:
+    """The value of a number's last written digit, which bounds how it was rounded."""
+    digits, _, exponent = (plain_form(split_unit(text)[0], mark) or "0").lower().partition("e")
+    return float(f"1e{exponent or 0}") * 0.1 ** len(digits.partition(".")[2])

@@ -1,0 +1,32 @@
+"""Run a command as a user would: take up each option that a refusal offers."""
+
+import json
+import re
+import shlex
+
+
+def result_of(output):
+    """The one number that tells readings apart: a p-value, the LPV count, or a knapsack count."""
+    found = json.loads(output)
+    return found.get("lpv", found)["lower"]
+
+
+def offers(message):
+    """The options of each reading that a question lists."""
+    return re.findall(r"^  (--.*?)  ", message, re.MULTILINE)
+
+
+def run(fptas, command, data):
+    result = fptas(*shlex.split(command), "-", "--json", "--epsilon=0", stdin=data)
+    assert result.exit_code in (0, 2), result.stderr
+    return result
+
+
+def reachable(fptas, command, data, depth=3):
+    """The results of the command, or of every way to answer its questions."""
+    result = run(fptas, command, data)
+    if result.exit_code == 0:
+        yield result_of(result.stdout)
+    elif depth:
+        for options in offers(result.stderr):
+            yield from reachable(fptas, f"{command} {options}", data, depth - 1)

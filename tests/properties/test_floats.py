@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fptas_core import Knapsack, count_knapsack
@@ -29,6 +29,7 @@ CLOSE = st.sampled_from(
     [0.1, 0.2, 0.3, 0.1 + 0.2, -0.1, 0.0, 1 / 3, 2 / 3, 1.0, math.nextafter(1, 2), 1e-17, 1e-300]
 ) | st.floats(-2, 2)
 SHIFTS = st.sampled_from([0, 0.1, Fraction(1, 3), -7, 10**30])
+CENTERED = {"scores": "values", "alternative": "two-sided", "two_sided": "centered"}
 OPTIONS = st.fixed_dictionaries(
     {
         "scores": st.sampled_from(["values", "ranks"]),
@@ -100,6 +101,7 @@ class TestRoundingAgainstEnumeration:
         assert count.lower == count.upper == knapsack_count(exact, capacity, size)
 
     @given(*[st.lists(CLOSE, min_size=1, max_size=5)] * 2, SHIFTS, OPTIONS)
+    @example([0.1 + 0.2], [0.0, -0.3], 0, CENTERED)  # The mirror image just misses -0.3.
     def test_two_samples(self, x, y, shift, options):
         result = two_sample_test(x, y, shift=shift, epsilon=0.9, **options)
         moved = [value - Fraction(str(shift)) for value in printed(x)]

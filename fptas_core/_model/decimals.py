@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from fptas_core._model.errors import InvalidInputError
 from fptas_core._model.integers import Floats, Integers
 from fptas_core._model.numbers import MAX_BITS, MAX_DIGITS, Parts, split_float_text
 
+Element = TypeVar("Element", bound=np.generic)
 Scaled: TypeAlias = tuple[Sequence[int] | Integers, int]
 
 MAX_TOTAL_DIGITS = 1_000_000_000
@@ -43,11 +44,18 @@ def from_few_places(floats: Floats) -> Scaled | None:
     return words // common, bottom // common
 
 
+def looks_coarse(floats: Floats) -> bool:
+    """Whether a spread of values has few digits at an extreme scale, as 3e-30 and 6.02e23 do."""
+    probes = _spread(floats)
+    is_coarse = all(float(f"{value:.6g}") == value for value in probes.tolist())
+    return is_coarse and from_few_places(probes) is None
+
+
 def largest_size(floats: Floats) -> float:
     return max(float(floats.max()), -float(floats.min()))
 
 
-def _spread(values: NDArray[np.generic]) -> NDArray[np.generic]:
+def _spread(values: NDArray[Element]) -> NDArray[Element]:
     return values[:: len(values) // _PROBES + 1]
 
 

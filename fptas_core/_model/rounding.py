@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core._model.columns import WHOLE_DOUBLES, FloatColumn, Numbers
-from fptas_core._model.decimals import largest_size
+from fptas_core._model.decimals import largest_size, looks_coarse
 from fptas_core._model.integers import WORD_BITS, Floats, Words
 from fptas_core._model.numbers import Exact
 
@@ -89,6 +89,8 @@ def worth_rounding(
     """The columns as doubles, if their exact values are slow to find or too long for words."""
     items = sum(map(len, columns))
     if items <= FEW_FLOATS or (arrays := as_floats(columns)) is None:
+        return None
+    if all(map(looks_coarse, arrays)):  # Rounding would hide the lattice that makes them easy.
         return None
     denominator = shift.denominator
     for column in columns:

@@ -174,3 +174,10 @@ def test_rounding_that_hides_the_answer_is_not_used(monkeypatch):
     monkeypatch.setattr(bracket, "_MOST_STEPS", 0)
     monkeypatch.setattr(bracket, "_MOST_STEPS_PER_ITEM", 0)
     assert count_knapsack(Knapsack(weights[1:], 290)).lower == exact.lower
+
+
+@pytest.mark.parametrize("exponent", [-30, 30])
+def test_few_digits_count_alike_at_any_scale(exponent):
+    digits = np.random.default_rng(2).integers(-8, 9, 1200).tolist()
+    scaled = paired_test([float(f"{digit}e{exponent}") for digit in digits])
+    assert scaled.lower == paired_test(digits).lower

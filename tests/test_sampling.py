@@ -27,6 +27,7 @@ from fptas_core import (
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget
 from fptas_core._routes.sampling import allocations, draws, rejection
+from fptas_core._routes.sampling.slab import Slab
 from tests.effort import pick
 from tests.families import AWKWARD, awkward, capacity_at, clustered, uniform
 from tests.oracles import all_notions_of, subsets
@@ -189,6 +190,21 @@ def test_a_handful_of_envy_free_allocations_among_many():
     found = set(sample_allocations(goods, "ef", 30, seed=1))
     assert len(found) == count_allocations(goods, "ef").lower == 2
     assert frozenset(range(13)) in found
+
+
+@pytest.mark.parametrize("scale", [1, 3])
+def test_equal_values_are_drawn_through_a_slab(scale, monkeypatch):
+    monkeypatch.setattr(rejection, "_proposals", lambda r, _, budget: [Slab.of(r, budget)])
+    monkeypatch.setattr(draws, "_TRIAL_STEPS", 10**9)
+    values = [31, 17, 31, 8, 25, 40, 12, 9, 22, 35, 14, 6]
+    assert_uniform_on_allocations(values, [scale * value for value in values], "ef", True)
+
+
+def test_equal_large_values_are_halved_exactly():
+    values = uniform(99, 10**9)
+    values.append(sum(values) % 2)
+    for bundle in sample_allocations(Valuations(values, values), "ef", 3, seed=1):
+        assert 2 * sum(values[good] for good in bundle) == sum(values)
 
 
 @pytest.mark.parametrize("notion", NOTIONS)

@@ -19,7 +19,8 @@ from fptas_core._routes.sampling.rejection import Rejection
 from fptas_core._routes.sampling.source import Source
 
 # Before anything is counted, rejection gets so many steps to start, and so many for each draw.
-_TRIAL_STEPS, _TRIAL_STEPS_PER_ITEM, _TRIAL_DRAWS_AHEAD = 100_000, 2_000, 4
+_TRIAL_STEPS, _TRIAL_STEPS_PER_ITEM, _TRIAL_DRAWS_AHEAD = 100_000, 10_000, 8
+_LAST_TRIAL_STEPS = 2_000_000_000  # For each draw, once counting has failed.
 _ROUGH = Fraction(1, 2)
 # On so few items the counts are exact, and each costs a fixed share of the one before.
 _FEW_ITEMS, _COUNTS_ON_FEW = 64, 8
@@ -81,9 +82,11 @@ class Sampler:
             with budget.at_most(forecast):
                 counted = self._count(region, _ROUGH)
         except GaveUpError:
-            if not found:
+            last = max(_LAST_TRIAL_STEPS, _TRIAL_DRAWS_AHEAD * patience)
+            found += self._reject(rejection, left, lambda done: last * (done + 1))
+            if len(found) < size:
                 raise
-            return found + self._reject(rejection, left)
+            return found
         if counted is None:
             raise NoSolutionError
         return found + self._from(counted, left, share, rejection)

@@ -176,7 +176,7 @@ class Shuffles:
 
     @cached_property
     def scores(self) -> Scores:
-        return Scores(np.zeros(self.items, dtype=np.int64), 0)
+        return Scores.level(self.items)
 
     @property
     def price(self) -> int:
@@ -189,6 +189,13 @@ class Shuffles:
     def propose(self, tries: int, source: Source) -> Batch:
         everything = np.ones((tries, self.items), dtype=np.bool_)
         return Batch(source.subsets(everything, np.full(tries, self.size)))
+
+
+def totals_of(rows: Mask | Words, values: Words) -> Words:
+    totals: Words = (
+        np.einsum("ij,j->i", rows, values) if rows.dtype == np.bool_ else values[rows].sum(axis=1)
+    )
+    return totals
 
 
 def _sizes(rows: Mask) -> Words:

@@ -14,11 +14,18 @@ from attrs import frozen
 from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import WORD_BITS, Words
-from fptas_core._model.pair_problem import Mask
 from fptas_core._routes.sampling.coins import Coins
-from fptas_core._routes.sampling.proposals import Darts, Proposal, Shuffles, SizedTosses, Tosses
+from fptas_core._routes.sampling.proposals import (
+    Darts,
+    Proposal,
+    Shuffles,
+    SizedTosses,
+    Tosses,
+    totals_of,
+)
 from fptas_core._routes.sampling.region import Region
 from fptas_core._routes.sampling.scores import LOG_R, Scores, tilts
+from fptas_core._routes.sampling.slab import Slab
 from fptas_core._routes.sampling.source import Source
 
 _BATCH_STEPS = 2_000_000  # A batch of this size stays in the processor's cache.
@@ -35,7 +42,7 @@ class Rejection:
         """The cheapest for a simplified region. Chances are within exp(allowance) of uniform."""
         items = len(region.items)
         budget.spend(Cost(prices.TILTING + prices.TILTING_ITEM * items, _ITEM_BYTES * items))
-        options = [cls(region, proposal) for proposal in _proposals(region, allowance)]
+        options = [cls(region, proposal) for proposal in _proposals(region, allowance, budget)]
         return min(options, key=lambda option: round(option.log_steps, 2))
 
     @property
@@ -56,7 +63,7 @@ class Rejection:
         batch, scores = self.proposal.propose(tries, source), self.proposal.scores
         live = np.arange(len(batch.rows))
         for weights, room in [*self.sieves, (scores.each, scores.ceiling)]:
-            totals = _totals(batch.rows[live], weights)
+            totals = totals_of(batch.rows[live], weights)
             live, gaps = live[totals <= room], room - totals[totals <= room]
         for row in live[Coins.of(gaps).toss(1, source)[0]].tolist():
             subset = batch.rows[row]
@@ -75,10 +82,12 @@ class Rejection:
         return sieves
 
 
-def _proposals(region: Region, allowance: Fraction) -> Iterator[Proposal]:
+def _proposals(region: Region, allowance: Fraction, budget: Budget) -> Iterator[Proposal]:
     size, items = region.cardinality, len(region.items)
-    level = Scores(np.zeros(items, dtype=np.int64), 0)
+    level = Scores.level(items)
     yield from (Shuffles(items, size), Darts(level, size)) if size else (Tosses(level, None),)
+    if slab := Slab.of(region, budget):
+        yield slab
     for scores in tilts(region) if region.weights else ():
         tosses = Tosses(scores, size)
         yield tosses
@@ -86,10 +95,3 @@ def _proposals(region: Region, allowance: Fraction) -> Iterator[Proposal]:
             yield Darts(scores, size)
         if size and allowance:
             yield SizedTosses(tosses, size, allowance)
-
-
-def _totals(rows: Mask | Words, values: Words) -> Words:
-    totals: Words = (
-        np.einsum("ij,j->i", rows, values) if rows.dtype == np.bool_ else values[rows].sum(axis=1)
-    )
-    return totals

@@ -30,6 +30,10 @@ class Scores:
     each: Words
     ceiling: int
 
+    @classmethod
+    def level(cls, items: int) -> "Scores":
+        return cls(np.zeros(items, dtype=np.int64), 0)
+
     @property
     def log_odds(self) -> Floats:
         """About log r^score, for prices."""

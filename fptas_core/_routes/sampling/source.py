@@ -53,7 +53,7 @@ class Source:
         return coins.view(np.bool_).reshape(rows, columns)
 
     def positions(self, bound: int, tries: int) -> Words:
-        """Positions below `bound`, about half as many as `tries` or more."""
+        """Positions below `bound`, one for each try if it is a power of two, and else fewer."""
         values = self.keys(1, tries)[0] >> (KEY_BITS - (bound - 1).bit_length())
         positions: Words = values[values < bound].astype(np.int64)
         return positions

@@ -40,8 +40,9 @@ def small_cases(number):
         yield weights, cardinality, sums, rng.choice([len(sums), rng.randint(1, len(sums))])
 
 
-@pytest.mark.parametrize("backend", [FLOAT, RATIONAL])
-def test_the_exact_capacity_is_the_kth_smallest_sum(backend):
+@pytest.mark.parametrize(("backend", "most_listed"), [(FLOAT, 9), (FLOAT, 0), (RATIONAL, 0)])
+def test_the_exact_capacity_is_the_kth_smallest_sum(backend, most_listed, monkeypatch):
+    monkeypatch.setattr(tau, "_MOST_LISTED", most_listed)
     for weights, cardinality, sums, count in small_cases(pick(80, 1500, 20)):
         result = least_capacity(weights, count, cardinality, epsilon=0, backend=backend)
         assert result == Capacity(sums[count - 1], sums[count - 1])
@@ -59,6 +60,7 @@ def test_the_inequality_holds_however_the_counts_use_their_width(epsilon, monkey
         return Bounds(lower, math.floor(lower * (1 + call.epsilon)))
 
     monkeypatch.setattr(tau, "count_part", loosest_count)
+    monkeypatch.setattr(tau, "_MOST_LISTED", 0)
     for weights, cardinality, sums, count in small_cases(pick(200, 3000, 20)):
         result = least_capacity(weights, count, cardinality, epsilon=epsilon)
         least, most = math.ceil(count / (1 + epsilon)), math.ceil(count * (1 + epsilon))
@@ -88,7 +90,8 @@ def test_a_rank_quantile_takes_few_counts(monkeypatch):
     assert 2 <= len(calls) <= 4
 
 
-def test_a_small_instance_is_exact_unasked():
+def test_a_small_instance_is_exact_unasked(monkeypatch):
+    monkeypatch.setattr(tau, "_MOST_LISTED", 0)
     weights = uniform(14, 10**9)
     assert least_capacity(weights, 5000).lower == sorted_sums(weights, None)[4999]
     assert least_capacity(weights, 5000).is_exact

@@ -36,6 +36,14 @@ def prefix_sums(values: Integers) -> Integers:
     return sums
 
 
+def subset_sums(values: Integers) -> Integers:
+    """Element k is the sum of the values at the bits that are set in k."""
+    sums: Integers = np.zeros(1, dtype=values.dtype)
+    for value in values:
+        sums = np.concatenate((sums, sums + value))
+    return sums
+
+
 def subset_count(items: int, cardinality: int | None) -> int:
     """How many subsets have this cardinality; all of them for None."""
     if cardinality is None:

@@ -41,6 +41,7 @@ UNPACKING_COEFFICIENT = 200
 
 # Searching for a capacity, and drawing solutions.
 COUNTING_AGAIN = 200_000
+LISTED_BYTE = 4
 PLACING_ITEM = 150
 TILTING = 1_000_000
 TILTING_ITEM = 500

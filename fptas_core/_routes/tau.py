@@ -14,13 +14,14 @@ from fptas_core._methods.call import Call
 from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Cost, GaveUpError, translating
-from fptas_core._model.integers import integer_array
+from fptas_core._model.integers import bytes_per_integer, integer_array, subset_sums
 from fptas_core._model.problem import Problem
 from fptas_core._routes.guessing import Guesser
 from fptas_core._routes.parts import count_part
 
 # While the counts come back exact, this much more work may go into an exact capacity.
 _POLISHING_STEPS = 300_000_000
+_MOST_LISTED = 18  # On so few items, listing every sum is quicker than a search.
 _BAR_PERCENT = 25  # Of what is left, for each count.
 
 
@@ -40,6 +41,9 @@ def find_tau(problem: Problem, count: int, call: Call) -> Bounds:
         return in_own_units(Bounds.exactly(lightest))
     if count == problem.total:
         return in_own_units(Bounds.exactly(reduced.capacity))
+    if reduced.items <= _MOST_LISTED and call.budget.affords(cost := _listing_cost(reduced)):
+        call.budget.spend(cost)
+        return in_own_units(Bounds.exactly(_by_listing(reduced, count)))
     counts = {lightest - 1: Bounds.exactly(0), reduced.capacity: Bounds.exactly(problem.total)}
     search = _Search(reduced, count, counts)
     with translating(lambda _: in_own_units(search.bounds)):
@@ -73,6 +77,19 @@ def _from_zero(problem: Problem) -> tuple[Problem, int, int]:
     weights = integer_array(weights // unit)
     greatest = int(weights[0 if size is None else len(weights) - size :].sum())
     return Problem(weights, greatest, size), offset, unit
+
+
+def _listing_cost(problem: Problem) -> Cost:
+    size = bytes_per_integer(problem.capacity.bit_length())
+    return Cost(prices.LISTED_BYTE * size << problem.items, 4 * size << problem.items)
+
+
+def _by_listing(problem: Problem, count: int) -> int:
+    """The bits of a sum's position say which items it has."""
+    sums = subset_sums(problem.weights)
+    if problem.cardinality is not None:
+        sums = sums[np.bitwise_count(np.arange(len(sums))) == problem.cardinality]
+    return int(np.partition(sums, count - 1)[count - 1])
 
 
 @define

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
-from fptas_core._model.integers import Words
+from fptas_core._model.integers import Words, subset_sums
 from fptas_core._routes.sampling.proposals import Batch, totals_of
 from fptas_core._routes.sampling.region import Region
 from fptas_core._routes.sampling.scores import Scores
@@ -45,9 +45,7 @@ class Slab:
         if listed < _LEAST_LISTED:
             return None
         budget.spend(Cost(prices.LISTED_SUBSET << listed, _LISTED_BYTES << listed))
-        sums = np.zeros(1, dtype=np.int64)
-        for weight in first[:listed]:
-            sums = np.concatenate((sums, sums + weight))
+        sums = subset_sums(first[:listed])
         codes = np.argsort(sums, kind="stable")
         return cls(first, -room, most, sums[codes], codes)
 

@@ -1,5 +1,6 @@
 """Shifts and intervals on published data, and at the edges."""
 
+import json
 import math
 import pickle
 from fractions import Fraction
@@ -104,3 +105,36 @@ def test_progress_rises_to_one_and_limits_hold(scores):
 def test_bad_input(run, message):
     with pytest.raises(InvalidInputError, match=message):
         run()
+
+
+def test_the_command_adds_an_interval(fptas):
+    maize = "change\n" + "\n".join(map(str, MAIZE))
+    shown = fptas("test", "-", "--paired", "--interval", 0.95, "--json", stdin=maize).stdout
+    expected = {"low": -1 / 6, "high": 41, "estimate": 314 / 15, "confidence_level": 0.95}
+    assert json.loads(shown)["interval"] == expected
+    assert "interval" not in json.loads(
+        fptas("test", "-", "--paired", "--json", stdin=maize).stdout
+    )
+    rows = [f"{value},{name}" for name, part in zip("ab", WATER, strict=True) for value in part]
+    water = "\n".join(["transfer,group", *rows])
+    shown = fptas("test", "-", "--ranks", "--interval", 0.95, stdin=water).stdout
+    assert "interval:  -0.15 to 0.76 (95% confidence), estimate 0.305\n" in shown
+    one_sided = "--interval", 0.9, "--alternative", "less", "--json"
+    ends = json.loads(fptas("test", "-", *one_sided, stdin=water).stdout)["interval"]
+    expected = two_sample_interval(*WATER, confidence_level=0.9, alternative="less")
+    assert (ends["low"], ends["high"]) == (None, expected.high)
+
+
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_the_command_takes_a_shift(fptas, sign):
+    changes = "\n".join(f"{sign}{change}" for change in (1.1, 1.3, 1.4, 1.5, 1.6))
+    shown = fptas("test", "-", "--paired", "--ranks", "--shift", f"{sign}1.2", stdin=changes).stdout
+    assert "exactly 3/16" in shown
+    assert f"against a shift of {sign}1.2" in shown
+
+
+@pytest.mark.parametrize("option", [("--interval", 95), ("--interval", "95%"), ("--shift", "nan")])
+def test_the_command_names_a_bad_option(fptas, option):
+    result = fptas("test", "-", "--paired", *option, stdin="1.5\n2.5")
+    assert result.exit_code == 2
+    assert f"{option[0]} must be" in result.stderr

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fptas_core import Count, Notion, Report
 from fptas_core._model.display import show_exact, show_number, show_rounded
 from fptas_core._model.integers import big_fraction
-from fptas_core.stats import PValue
+from fptas_core.stats import ConfidenceInterval, PValue
 
 _MEANINGS: Mapping[Notion, str] = {
     "lpv": "each values their own bundle at least as the other does",
@@ -52,8 +52,8 @@ def _report_fields(report: Report) -> dict[str, object]:
     }
 
 
-def p_value_fields(result: PValue) -> dict[str, object]:
-    return {
+def p_value_fields(result: PValue, interval: ConfidenceInterval | None = None) -> dict[str, object]:
+    fields: dict[str, object] = {
         "pvalue": result.pvalue,
         "lower": show_exact(result.lower),
         "upper": show_exact(result.upper),
@@ -63,6 +63,14 @@ def p_value_fields(result: PValue) -> dict[str, object]:
         "method": result.method,
         "backend": result.backend,
     }
+    if interval is not None:
+        fields["interval"] = {
+            "low": _finite(interval.low),
+            "high": _finite(interval.high),
+            "estimate": _finite(interval.estimate),
+            "confidence_level": interval.confidence_level,
+        }
+    return fields
 
 
 def labelled(lines: Mapping[str, str]) -> str:

@@ -6,19 +6,31 @@ from typing import Unpack
 import click
 
 from fptas_core._cli import output, terminal
-from fptas_core._cli.options import Shared, choice_option, layout_of, settings_of, shared_options
+from fptas_core._cli.options import (
+    Shared,
+    choice_option,
+    layout_of,
+    read_option_number,
+    settings_of,
+    shared_options,
+)
+from fptas_core._model.numbers import Exact
 from fptas_core._readers.roles.choices import SampleChoice
 from fptas_core._readers.roles.samples import Samples, read_samples
 from fptas_core.stats import (
     Alternative,
+    ConfidenceInterval,
     NanPolicy,
     PValue,
+    Scores,
     TwoSided,
     ZeroMethod,
+    paired_interval,
     paired_test,
+    two_sample_interval,
     two_sample_test,
 )
-from fptas_core.stats._options import CHOICES
+from fptas_core.stats._options import CHOICES, read_level
 
 # By (paired, ranks): the test's name, and its statistic.
 _TESTS = {
@@ -34,6 +46,10 @@ _TESTS = {
 @click.option("--ranks", is_flag=True, help="Use midranks in place of the values.")
 @choice_option(
     "--alternative", CHOICES["alternative"], "two-sided", "'greater': x tends to exceed y."
+)
+@click.option("--shift", metavar="D", default="0", help="Test x - D against y.")
+@click.option(
+    "--interval", metavar="LEVEL", help="Add a confidence interval for the shift, such as 0.95."
 )
 @click.option(
     "--columns",
@@ -71,6 +87,8 @@ def permutation(
     paired: bool,
     ranks: bool,
     alternative: Alternative,
+    shift: str,
+    interval: str | None,
     columns: tuple[str, str] | None,
     value: str | None,
     group: str | None,
@@ -83,6 +101,8 @@ def permutation(
 ) -> None:
     """Run a permutation test on the two samples in FILE."""
     settings, layout = settings_of(shared), layout_of(shared)
+    moved, level = read_option_number(shift, "--shift"), _level_of(interval)
+    scores: Scores = "ranks" if ranks else "values"
     choice = SampleChoice(paired, ranks, nan_policy == "omit", columns, value, group, groups, pair)
     found = read_samples(terminal.read_source(shared["file"], layout), layout, choice)
     terminal.print_notes(found.notes)
@@ -90,16 +110,38 @@ def permutation(
     with terminal.progress_bar("counting") as progress:
         result = test(
             *found.values,
-            scores="ranks" if ranks else "values",
+            shift=moved,
+            scores=scores,
             alternative=alternative,
             two_sided=two_sided,
             **settings,
             progress=progress,
         )
+    ends = None
+    if level is not None:
+        with terminal.progress_bar("finding the interval") as progress:
+            ends = (paired_interval if paired else two_sample_interval)(
+                *found.values,
+                scores=scores,
+                confidence_level=level,
+                alternative=alternative,
+                epsilon=settings["epsilon"],
+                backend=settings["backend"],
+                limits=settings["limits"],
+                progress=progress,
+            )
     if shared["as_json"]:
-        terminal.print_json(output.as_json(output.p_value_fields(result)), _what_was_read(found))
+        fields = output.p_value_fields(result, ends)
+        terminal.print_json(output.as_json(fields), _what_was_read(found))
     else:
-        click.echo(_as_text(result, found, _TESTS[paired, ranks], alternative))
+        hypothesis = f"{alternative}, against a shift of {shift.strip()}" if moved else alternative
+        click.echo(_as_text(result, ends, found, _TESTS[paired, ranks], hypothesis))
+
+
+def _level_of(text: str | None) -> Exact | None:
+    if text is None:
+        return None
+    return read_level(read_option_number(text, "--interval"), "--interval")
 
 
 def _what_was_read(found: Samples) -> dict[str, str]:
@@ -109,12 +151,17 @@ def _what_was_read(found: Samples) -> dict[str, str]:
 
 
 def _as_text(
-    result: PValue, found: Samples, test: tuple[str, str], alternative: Alternative
+    result: PValue,
+    ends: ConfidenceInterval | None,
+    found: Samples,
+    test: tuple[str, str],
+    hypothesis: str,
 ) -> str:
     return output.labelled(
         {
             "p-value": str(result),
-            "test": f"{test[0]}, {alternative}",
+            **({} if ends is None else {"interval": str(ends)}),
+            "test": f"{test[0]}, {hypothesis}",
             **_what_was_read(found),
             "statistic": f"{result.statistic:.10g} ({test[1]})",
             "method": f"{result.method}, {result.backend} backend",

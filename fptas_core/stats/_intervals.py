@@ -11,15 +11,15 @@ from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._methods.call import Call
 from fptas_core._model.budget import GaveUpError
-from fptas_core._model.errors import LimitExceededError, invalid
+from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
-from fptas_core._model.numbers import Number, read_number
+from fptas_core._model.numbers import Number
 from fptas_core._model.problem import Problem
 from fptas_core._routes.tau import find_tau
 from fptas_core.stats._data import Data
 from fptas_core.stats._inversion import end_on_values
 from fptas_core.stats._nulls import rounded_null, value_null
-from fptas_core.stats._options import Alternative, NanPolicy, Scores, check_options
+from fptas_core.stats._options import Alternative, NanPolicy, Scores, check_options, read_level
 from fptas_core.stats._pairwise import Pairwise
 from fptas_core.stats._result import ConfidenceInterval
 from fptas_core.stats._samples import Rules, read_pairs, read_two_samples
@@ -74,7 +74,7 @@ def two_sample_interval(
     check_options(scores=scores, alternative=alternative, nan_policy=nan_policy)
     call = read_call(epsilon, backend, "auto", limits, progress)
     data = read_two_samples(x, y, Rules(nan_policy, takes_infinity=False))
-    return _interval(data, scores, _read_level(confidence_level), alternative, call)
+    return _interval(data, scores, read_level(confidence_level), alternative, call)
 
 
 def paired_interval(
@@ -122,14 +122,7 @@ def paired_interval(
     check_options(scores=scores, alternative=alternative, nan_policy=nan_policy)
     call = read_call(epsilon, backend, "auto", limits, progress)
     data = read_pairs(x, y, Rules(nan_policy, takes_infinity=False))
-    return _interval(data, scores, _read_level(confidence_level), alternative, call)
-
-
-def _read_level(confidence_level: Number) -> Fraction:
-    level = Fraction(read_number(confidence_level, "confidence_level"))
-    if not 0 < level < 1:
-        raise invalid("confidence_level", "between 0 and 1, such as 0.95", confidence_level)
-    return level
+    return _interval(data, scores, read_level(confidence_level), alternative, call)
 
 
 def _interval(

@@ -1,8 +1,11 @@
 """The named options of the tests."""
 
+from fractions import Fraction
 from typing import Literal, TypeAlias, get_args
 
 from fptas_core._model.choices import check_choice
+from fptas_core._model.errors import invalid
+from fptas_core._model.numbers import Number, read_number
 
 Scores: TypeAlias = Literal["values", "ranks"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
@@ -22,3 +25,10 @@ CHOICES: dict[str, tuple[str, ...]] = {
 def check_options(**options: object) -> None:
     for name, value in options.items():
         check_choice(value, name, CHOICES[name])
+
+
+def read_level(value: Number, field: str = "confidence_level") -> Fraction:
+    level = Fraction(read_number(value, field))
+    if not 0 < level < 1:
+        raise invalid(field, "between 0 and 1, such as 0.95", value)
+    return level

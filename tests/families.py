@@ -71,3 +71,11 @@ def clustered(items, multiples, noise, seed=0):
     return [
         generator.randint(1, multiples) * 10**9 + generator.randint(0, noise) for _ in range(items)
     ]
+
+
+SCALES = (10**9, 1_414_000_000, 3_142_000_000)
+
+
+def unrelated_clusters(items, noise, seed=0, scales=SCALES):
+    generator = random.Random(seed)
+    return [generator.choice(scales) + generator.randint(0, noise) for _ in range(items)]

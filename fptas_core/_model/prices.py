@@ -4,11 +4,15 @@ Each price is the time of a large warm run on an AMD EPYC core, divided by its u
 rounded. Prices choose routes and trigger refusals, so a wrong one costs time and never truth.
 """
 
-# Simplifying, branching and closing the gaps between clusters.
+# Simplifying, listing splits and closing the gaps between clusters.
 SIMPLIFYING_ITEM = 20
 SORTING_ITEM = 70
-BRANCH = 2_000
-BRANCHING_ITEM = 50
+SPLITTING_ITEM = 5
+BLOCK = 80_000
+SPLIT = 400
+SPLIT_BIG_SUM = 1_500
+STRADDLER = 2_000
+SPLITS_NOT_WORTH_TRIMMING = 2_000_000
 CLUSTERING_ITEM = 2_000
 
 # The paper's table.

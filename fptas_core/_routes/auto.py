@@ -1,9 +1,7 @@
 """`auto` for a knapsack: simplify it, then try the routes in `ROUTES`, at the end of this file."""
 
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
-
-from attrs import define
 
 from fptas_core._methods.call import Call
 from fptas_core._methods.saddle.method import count_saddle
@@ -14,17 +12,19 @@ from fptas_core._model.budget import Cost, GaveUpError, scaling, translating
 from fptas_core._model.problem import Problem
 from fptas_core._routes.few_taken import count_few_taken, takes_few
 from fptas_core._routes.lattice import compress
-from fptas_core._routes.outliers import count_by_branching, find_ordinary
-from fptas_core._routes.programmes import Programme, cheaper_programme, least_steps
+from fptas_core._routes.outliers import blocks_around
+from fptas_core._routes.programmes import cheaper_programme
 from fptas_core._routes.scheduler import Answer, Route, schedule
 from fptas_core._routes.simplify import simplify
+from fptas_core._routes.splits.blocks import Plan
+from fptas_core._routes.splits.clusters import count_across_clusters
+from fptas_core._routes.splits.method import count_by_splits, first_plan
+from fptas_core._routes.task import BRIEF, CHEAP, Task
 
-# An exact count is preferred on so few items, or if it takes a few milliseconds.
-_ALWAYS_EXACT_ITEMS, _CHEAP_STEPS = 24, 5_000_000
-# A quick try takes about a second, and more for the largest instances.
-_QUICK_STEPS, _QUICK_STEPS_PER_ITEM = 1_000_000_000, 10_000
-_MOST_NESTING = 16
-_EXACTLY, _ROUGHLY = Goal(Fraction(0)), Goal(Fraction(1, 100))
+_ALWAYS_EXACT_ITEMS = 24
+# Pruning often makes the staircase far cheaper than its price, so it gets a third of a second.
+_PRUNING_TRY = 333_000_000
+_ROUGHLY = Goal(Fraction(1, 100))
 
 
 def count_auto(problem: Problem, call: Call) -> Answer:
@@ -39,49 +39,9 @@ def count_auto(problem: Problem, call: Call) -> Answer:
     return bounds * factor, method
 
 
-@define
-class Task:
-    """A simplified problem, with the facts that its routes ask for, each worked out once."""
-
-    problem: Problem
-    call: Call
-    known: Bounds
-
-    @cached_property
-    def exact(self) -> Programme:
-        return cheaper_programme(self.problem, self.call.aiming_at(_EXACTLY), self.known)
-
-    @cached_property
-    def fallback(self) -> Programme:
-        if not self.call.epsilon:
-            return self.exact
-        return cheaper_programme(self.problem, self.call, self.known)
-
-    @cached_property
-    def ordinary(self) -> range | None:
-        return find_ordinary(self.problem)
-
-    @property
-    def quick(self) -> int:
-        return _QUICK_STEPS + _QUICK_STEPS_PER_ITEM * self.problem.items
-
-    @cached_property
-    def is_large(self) -> bool:
-        """Whether no programme can be cheap, so that easy counts need not price them."""
-        return least_steps(self.problem) > _CHEAP_STEPS
-
-    @property
-    def first_try(self) -> int:
-        return self.quick if self.is_large else min(self.quick, self.fallback.steps)
-
-    @property
-    def may_nest(self) -> bool:
-        return self.call.nesting < _MOST_NESTING
-
-
 def _price_exact(task: Task) -> int | None:
     is_cheap = task.problem.items <= _ALWAYS_EXACT_ITEMS or (
-        not task.is_large and task.exact.steps <= _CHEAP_STEPS
+        not task.is_large and task.exact.steps <= CHEAP
     )
     return task.call.budget.steps_left if is_cheap else None
 
@@ -91,16 +51,38 @@ def _price_outliers(task: Task) -> int | None:
 
 
 def _run_outliers(task: Task) -> Answer:
-    """The method reported is that of the branch with the widest bounds."""
+    blocks = blocks_around(task.problem, task.ordinary or range(0))
+    return _run_splits(task, first_plan(task.problem, blocks, task.call.goal))
+
+
+def _price_few_clusters(task: Task) -> int | None:
+    return BRIEF if task.may_nest and task.clusters and task.clusters.cost.steps <= CHEAP else None
+
+
+def _price_clusters(task: Task) -> int | None:
+    return task.fallback.steps if task.may_nest and task.clusters else None
+
+
+def _run_splits(task: Task, plan: Plan | None) -> Answer:
+    """The method reported is that of the split with the widest bounds."""
+    if plan is None:
+        raise GaveUpError("found no clusters")
+    call = task.call
     answers: list[Answer] = [(Bounds(0, 0), "staircase")]
 
-    def count(problem: Problem, goal: Goal) -> Bounds:
-        answers.insert(0, count_auto(problem, task.call.nested(goal)))
+    def count(parts: Sequence[Problem], goal: Goal) -> Bounds:
+        if len(parts) == 1:
+            answers.insert(0, count_auto(parts[0], call.nested(goal)))
+        else:
+            answers.insert(0, (count_across_clusters(parts, goal, call.budget), "polynomial"))
         return answers[0][0]
 
-    ordinary, call = task.ordinary or range(0), task.call
-    bounds = count_by_branching(task.problem, ordinary, call.goal, count, call.budget)
+    bounds = count_by_splits(task.problem, plan, call.goal, count, call.budget)
     return bounds, max(answers, key=lambda answer: answer[0].gap)[1]
+
+
+def _run_clusters(task: Task) -> Answer:
+    return _run_splits(task, task.clusters)
 
 
 def _price_few_taken(task: Task) -> int | None:
@@ -144,8 +126,7 @@ def _run_lattice(task: Task) -> Answer:
 
 
 def _price_pruning(task: Task) -> int | None:
-    """Pruning often makes the staircase far cheaper than its estimate, so it gets a short try."""
-    return task.quick // 3 if task.call.epsilon and task.fallback.steps > task.quick else None
+    return _PRUNING_TRY if task.call.epsilon and task.fallback.steps > task.quick else None
 
 
 def _run_pruning(task: Task) -> Answer:
@@ -161,11 +142,13 @@ def _run_fallback(task: Task) -> Answer:
 
 ROUTES: tuple[Route[Task], ...] = (
     Route("an exact count, if cheap", _price_exact, lambda task: task.exact.run(task.known)),
-    Route("branching on outliers", _price_outliers, _run_outliers),
+    Route("splitting off outliers", _price_outliers, _run_outliers),
+    Route("splitting among groups or clusters, if cheap", _price_few_clusters, _run_clusters),
     Route("a few items out of many", _price_few_taken, _run_few_taken, persists=True),
     Route("the saddle method", _price_saddle, _run_saddle, persists=True),
     Route("rough bounds before an exact count", _price_scout, _run_scout),
     Route("closing the gaps between clusters", _price_lattice, _run_lattice),
+    Route("splitting among groups or clusters", _price_clusters, _run_clusters),
     Route("a staircase that prunes well", _price_pruning, _run_pruning),
     # The last route keeps the worst case polynomial.
     Route("the cheaper dynamic programme", lambda task: task.fallback.steps, _run_fallback),

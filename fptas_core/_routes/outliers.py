@@ -1,29 +1,14 @@
-"""Branching on the few weights that dwarf the rest. Most branches are then decided at once."""
+"""Finding the few weights that dwarf the rest. Most splits of them are decided at once."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Iterator
 
-import numpy as np
-from attrs import frozen
-
-from fptas_core._model import prices
-from fptas_core._model.bounds import Bounds, Goal
-from fptas_core._model.budget import Budget, Cost, replacing, translating
-from fptas_core._model.integers import Integers, binomials, prefix_sums, subset_count
 from fptas_core._model.problem import Problem
+from fptas_core._routes.splits.blocks import Block, cut_at
 
 _MOST_PEELED = 12
 _MOST_BRANCHES = 2**_MOST_PEELED
 # Outliers lie this many deviations of the rest apart, so that few branches stay undecided.
 _SEPARATION = 4
-
-
-@frozen
-class _Branch:
-    ways: int
-    problem: Problem
-    total: int
 
 
 def find_ordinary(problem: Problem) -> range | None:
@@ -69,57 +54,11 @@ def _peel(problem: Problem, centre: int) -> Iterator[tuple[range, int, int, int]
         kept, distance = len(rest), following
 
 
-def count_by_branching(
-    problem: Problem,
-    ordinary: range,
-    goal: Goal,
-    count: Callable[[Problem, Goal], Bounds],
-    budget: Budget,
-) -> Bounds:
-    """Width that the finished branches did not use is credit for the open ones."""
-    decided, branches = _branch(problem, ordinary, budget)
-    done = Bounds.exactly(decided)
-    unknown = Bounds(0, sum(branch.ways * branch.total for branch in branches))
-    while branches:
-        spare = goal.allowed_gap(done.lower) - done.gap
-        if unknown.upper <= spare:
-            return done + unknown
-        branch = branches.pop()
-        credit = spare // ((len(branches) + 1) * branch.ways)
-        with translating(replacing(done + unknown)):
-            done += count(branch.problem, Goal(goal.epsilon, credit)) * branch.ways
-        unknown = Bounds(0, unknown.upper - branch.ways * branch.total)
-    return done
-
-
-def _branch(problem: Problem, ordinary: range, budget: Budget) -> tuple[int, list[_Branch]]:
-    """The count of the branches in which everything fits, and the open ones, roomiest last."""
+def blocks_around(problem: Problem, ordinary: range) -> list[Block]:
+    """A block for each distinct outlier, and one for all the ordinary items."""
+    edges = problem.group_edges
+    below = edges[: edges.searchsorted(ordinary.start, "right")].tolist()
+    above = edges[edges.searchsorted(ordinary.stop, "left") :].tolist()
     rest = problem.weights[ordinary.start : ordinary.stop]
-    outliers = np.concatenate((problem.weights[: ordinary.start], problem.weights[ordinary.stop :]))
-    patterns = _patterns(outliers, problem.cardinality is not None)
-    budget.spend(Cost(prices.BRANCH * len(patterns) + prices.BRANCHING_ITEM * problem.items))
-    prefix, total = prefix_sums(rest), cache(lambda size: subset_count(len(rest), size))
-    fitting: Counter[int | None] = Counter()
-    branches = []
-    for (weight, taken), ways in sorted(patterns.items(), reverse=True):
-        room = problem.capacity - weight
-        size = None if problem.cardinality is None else problem.cardinality - taken
-        if size is not None and not 0 <= size <= len(rest):
-            continue
-        if room >= int(prefix[-1] - prefix[0 if size is None else len(rest) - size]):
-            fitting[size] += ways
-        elif room >= int(prefix[size or 0]):
-            branches.append(_Branch(ways, Problem(rest, room, size), total(size)))
-    return sum(ways * total(size) for size, ways in fitting.items()), branches
-
-
-def _patterns(outliers: Integers, by_size: bool) -> Counter[tuple[int, int]]:
-    """How many subsets of the outliers have each weight and size."""
-    patterns = Counter({(0, 0): 1})
-    for weight, copies in Counter[int](outliers.tolist()).items():
-        extended: Counter[tuple[int, int]] = Counter()
-        for taken, choices in enumerate(binomials(copies, range(copies + 1))):
-            for (total, size), ways in patterns.items():
-                extended[total + taken * weight, size + taken * by_size] += ways * int(choices)
-        patterns = extended
-    return patterns
+    is_free = problem.cardinality is None and bool(rest[0] != rest[-1])
+    return [*cut_at(problem, below), Block(rest, is_free), *cut_at(problem, above)]

@@ -7,13 +7,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from fptas_core import Knapsack, Limits
-from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._model.bounds import Goal
 from fptas_core._model.budget import Budget
 from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
 from fptas_core._routes.few_taken import bracket, count_few_taken
 from fptas_core._routes.lattice import compress
-from fptas_core._routes.outliers import count_by_branching
 from fptas_core._routes.simplify import simplify
 from fptas_core.strategies import knapsacks
 from tests.families import awkward, observed_capacity
@@ -52,17 +51,6 @@ def test_coarse_weights_bracket_the_count(core, extra):
     coarse, blur = core.coarsened(max(core.weight_sum.bit_length() - 8, 0) + extra)
     assert count(Problem(coarse.weights, coarse.capacity - blur, core.cardinality)) <= count(core)
     assert count(core) <= count(coarse)
-
-
-@given(CORES, st.integers(0, 2), st.integers(0, 2), st.sampled_from([0, Fraction(1, 5), 2]))
-def test_branches_that_use_all_their_width_still_meet_the_goal(core, low, high, epsilon):
-    def loosely(problem, goal):
-        exact = count(problem)
-        return Bounds(exact, exact + goal.allowed_gap(exact))
-
-    goal, ordinary = Goal(Fraction(epsilon)), range(low, max(low, core.items - high))
-    bounds = count_by_branching(core, ordinary, goal, loosely, Budget(Limits()))
-    assert bounds.lower <= count(core) <= bounds.upper <= (1 + epsilon) * bounds.lower
 
 
 @given(

@@ -1,0 +1,72 @@
+"""A simplified knapsack on its way through `auto`, and how long each kind of try may take."""
+
+from fractions import Fraction
+from functools import cached_property
+
+from attrs import define
+
+from fptas_core._methods.call import Call
+from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._model.problem import Problem
+from fptas_core._routes.outliers import find_ordinary
+from fptas_core._routes.programmes import Programme, cheaper_programme, least_steps
+from fptas_core._routes.splits.blocks import Plan
+from fptas_core._routes.splits.clusters import find_clusters
+from fptas_core._routes.splits.method import first_plan
+
+# In steps: a few milliseconds, a tenth of a second, and a second or more for large instances.
+CHEAP, BRIEF = 5_000_000, 100_000_000
+_QUICK, _QUICK_PER_ITEM = 1_000_000_000, 10_000
+_MOST_NESTING = 16
+
+
+@define
+class Task:
+    """The facts that the routes ask for, each worked out when it is first needed."""
+
+    problem: Problem
+    call: Call
+    known: Bounds
+
+    @cached_property
+    def exact(self) -> Programme:
+        return cheaper_programme(self.problem, self.call.aiming_at(Goal(Fraction(0))), self.known)
+
+    @cached_property
+    def fallback(self) -> Programme:
+        if not self.call.epsilon:
+            return self.exact
+        return cheaper_programme(self.problem, self.call, self.known)
+
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether no programme can be cheap, so that an easy count need not price them."""
+        return least_steps(self.problem) > CHEAP
+
+    @cached_property
+    def ordinary(self) -> range | None:
+        return find_ordinary(self.problem)
+
+    @cached_property
+    def clusters(self) -> Plan | None:
+        """The finest cut that is quick to list, or else the coarsest if it fits the limits."""
+        plan = None
+        for blocks in find_clusters(self.problem):
+            plan = first_plan(self.problem, blocks, self.call.goal)
+            if plan.cost.steps <= self.quick:
+                break
+        return plan if plan and self.call.budget.affords(plan.cost) else None
+
+    @property
+    def quick(self) -> int:
+        return _QUICK + _QUICK_PER_ITEM * self.problem.items
+
+    @property
+    def first_try(self) -> int:
+        """A route that may fail gets no longer than one that is likely to succeed would take."""
+        steps = max(self.clusters.cost.steps, BRIEF) if self.clusters else self.quick
+        return steps if self.is_large else min(steps, self.fallback.steps)
+
+    @property
+    def may_nest(self) -> bool:
+        return self.call.nesting < _MOST_NESTING

@@ -37,13 +37,15 @@ def find_clusters(problem: Problem) -> Iterator[list[Block]]:
     gaps = weights[1:] - weights[:-1]
     cuts = (gaps > least_gap).nonzero()[0]
     if len(cuts) >= _MOST_CLUSTERS:
-        cuts = cuts[np.argpartition(-gaps[cuts], _MOST_CLUSTERS - 1)[: _MOST_CLUSTERS - 1]]
-    widest_first = sorted(cuts.tolist(), key=lambda cut: (-int(gaps[cut]), cut))
-    for count in range(len(widest_first), 0, -1):
-        edges = np.array([0, *sorted(cut + 1 for cut in widest_first[:count]), problem.items])
-        width = int((weights[edges[1:] - 1] - weights[edges[:-1]]).max())
-        if ratio * width <= int(gaps[widest_first[count - 1]]):
-            yield cut_at(problem, edges.tolist())
+        cuts = cuts[np.argpartition(-gaps[cuts], _MOST_CLUSTERS - 1)[:_MOST_CLUSTERS]]
+    cuts = cuts[np.argsort(-gaps[cuts])]
+    lengths = [*gaps[cuts].tolist(), 0]
+    for count in range(min(len(cuts), _MOST_CLUSTERS - 1), 0, -1):
+        widest = lengths[count - 1] // ratio
+        if lengths[count] <= widest:  # The longest gap that is not cut lies inside a cluster.
+            blocks = cut_at(problem, [0, *sorted((cuts[:count] + 1).tolist()), problem.items])
+            if all(int(block.weights[-1] - block.weights[0]) <= widest for block in blocks):
+                yield blocks
 
 
 def count_across_clusters(parts: Sequence[Problem], goal: Goal, budget: Budget) -> Bounds:

@@ -78,7 +78,7 @@ def test_values_hash_and_pickle():
 
 @pytest.mark.parametrize(
     "options",
-    [{"limits": Limits(steps=0)}, {"epsilon": -1}, {"method": "saddle", "backend": RATIONAL}],
+    [{"limits": Limits(steps=0)}, {"epsilon": -1}, {"method": "paper", "backend": RATIONAL}],
 )
 def test_errors_pickle(options):
     with pytest.raises((LimitExceededError, InvalidInputError)) as caught:

@@ -22,14 +22,14 @@ INSTANCE = Knapsack([3, 5, 8, 13, 21, 2], 24, 3)
 def test_every_method_and_backend_runs_or_says_why_not():
     report = verify_knapsack(INSTANCE, epsilon=0.2)
     assert report.ok
-    assert len({(count.method, count.backend) for count in report.counts}) == 9
-    assert [(run.method, run.backend) for run in report.skipped] == [("saddle", "rational")]
+    assert len({(count.method, count.backend) for count in report.counts}) == 10
+    assert [(run.method, run.backend) for run in report.skipped] == []
     assert str(report).startswith(
         "Verified: 5 methods agree at epsilon 0.2 and hold the exact count."
     )
 
 
-@pytest.mark.parametrize(("notion", "skipped"), [("lpv", {"saddle"}), ("ef", {"paper", "saddle"})])
+@pytest.mark.parametrize(("notion", "skipped"), [("lpv", set()), ("ef", {"paper", "saddle"})])
 def test_allocations(notion, skipped):
     report = verify_allocations(
         Valuations([8, 4, 6, 5], [5, 8, 7, 7]), notion, allow_empty=False, epsilon=0

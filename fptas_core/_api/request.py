@@ -11,7 +11,7 @@ from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget, GaveUpError, Progress
 from fptas_core._model.choices import METHODS, Method, check_choice
 from fptas_core._model.count import Count
-from fptas_core._model.errors import LimitExceededError, UnsupportedMethodError, invalid
+from fptas_core._model.errors import LimitExceededError, invalid
 from fptas_core._model.limits import Limits
 from fptas_core._model.numbers import Number, read_number
 
@@ -39,11 +39,6 @@ def read_call(
         raise invalid("limits", "a Limits", limits)
     if progress is not None and not callable(progress):
         raise invalid("progress", "a callable or None", progress)
-    if method == "saddle" and backend.has_doubles is False:
-        raise UnsupportedMethodError(
-            f"method 'saddle' needs sines and cosines, which the {backend.name} backend lacks",
-            "use the float backend or another method",
-        )
     return Call(Goal(read_epsilon(epsilon)), backend, method, Budget(limits, progress))
 
 
@@ -72,6 +67,6 @@ def _advice(call: Call) -> str:
     options = ["a larger epsilon" if call.epsilon else "an epsilon above 0"]
     if call.method != "auto":
         options.insert(0, "method 'auto'")
-    if call.backend.has_doubles is False:
+    if not call.backend.has_doubles:
         options.append("the float backend")
-    return f"Try {', '.join(options)}, or higher limits on steps and memory"
+    return f"Try {', '.join([*sorted(call.hints), *options])}, or higher limits on steps and memory"

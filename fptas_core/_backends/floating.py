@@ -6,6 +6,8 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
+from fptas_core._backends.arithmetic import Arithmetic
+from fptas_core._backends.doubles import Doubles
 from fptas_core._backends.grid import depth, fixed_point_floors, settle_floors
 from fptas_core._backends.outward import ceil, float_up, floor, gamma, power_bounds
 from fptas_core._backends.protocol import Backend, Runner
@@ -28,6 +30,9 @@ class FloatBackend:
     @property
     def has_doubles(self) -> bool:
         return True
+
+    def arithmetic(self, bits: int) -> Arithmetic:
+        return Doubles()
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         if base < _FINEST_FLOAT_BASE:

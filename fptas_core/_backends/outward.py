@@ -2,40 +2,51 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 from gmpy2 import RoundDown, RoundUp, context, mpfr, mpq
 
 _PRECISION = 96
+_NEGLIGIBLE = 10
 
-# One rounding to nearest changes a double by at most this share of it.
-UNIT = mpq(1, 2**53)
+PI_BELOW, PI_ABOVE = mpq(314159, 100000), mpq(314160, 100000)
 
 
-def gamma(roundings: int | mpq) -> mpq:
-    """k u / (1 - k u), which bounds |(1 +- u)^(+-k) - 1| for k u < 1."""
-    share = roundings * UNIT
-    if not share < 1:
+def gamma(roundings: int) -> mpq:
+    """With u = 2^-53, k u / (1 - k u), which bounds |(1 +- u)^(+-k) - 1| for k u < 1."""
+    if not roundings < 2**53:
         raise AssertionError("too many roundings to bound: a fault in fptas-core")
-    return share / (1 - share)
+    return mpq(roundings, 2**53 - roundings)
 
 
-def _rounded(value: mpq, direction: int) -> tuple[context, mpfr]:
-    """A private context, so that no caller's gmpy2 settings matter, and the value in it."""
-    arithmetic = context(precision=_PRECISION, round=direction)
-    return arithmetic, mpfr(value, _PRECISION, arithmetic)
+@lru_cache(maxsize=64)
+def _context(bits: int, direction: int) -> context:
+    """A private context, so that no caller's gmpy2 settings matter."""
+    return context(precision=bits, round=direction)
 
 
-def exp_down(value: mpq) -> mpq:
-    if value < -1000:
+def _rounded(value: mpq, direction: int, bits: int = _PRECISION) -> tuple[context, mpfr]:
+    arithmetic = _context(bits, direction)
+    return arithmetic, mpfr(value, bits, arithmetic)
+
+
+def exp_down(value: mpq, bits: int = _PRECISION) -> mpq:
+    """Far-negative arguments give 0, which keeps the rational short."""
+    if value < -_NEGLIGIBLE * bits:
         return mpq(0)
-    arithmetic, argument = _rounded(value, RoundDown)
+    arithmetic, argument = _rounded(value, RoundDown, bits)
     return mpq(arithmetic.exp(argument))
 
 
-def exp_up(value: mpq) -> mpq:
-    """Far-negative arguments are raised to -1000, which keeps the rational short."""
-    arithmetic, argument = _rounded(max(value, mpq(-1000)), RoundUp)
+def exp_up(value: mpq, bits: int = _PRECISION) -> mpq:
+    """Far-negative arguments are raised, which keeps the rational short."""
+    arithmetic, argument = _rounded(max(value, mpq(-_NEGLIGIBLE * bits)), RoundUp, bits)
     return mpq(arithmetic.exp(argument))
+
+
+def short_exp(value: mpq) -> mpq:
+    """exp(x) to eight bits. For |x| <= 1000, its logarithm is within 1/100 of x."""
+    return mpq(_context(8, RoundDown).exp(_rounded(value, RoundDown)[1]))
 
 
 def power_bounds(base: Fraction, exponent: int) -> tuple[mpq, mpq]:

@@ -6,6 +6,8 @@ from typing import Protocol, runtime_checkable
 
 from attrs import frozen
 
+from fptas_core._backends.arithmetic import Arithmetic
+
 
 @frozen
 class Runner:
@@ -26,6 +28,9 @@ class Backend(Protocol):
     @property
     def has_doubles(self) -> bool:
         """Whether a proof may use machine floats, with their rounding errors derived."""
+
+    def arithmetic(self, bits: int) -> Arithmetic:
+        """Real and complex numbers, with this precision if the backend has a choice."""
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         """floor(log_Q(1 - Q^-d)) for d from `start` until it reaches -1, where it stays."""

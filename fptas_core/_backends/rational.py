@@ -1,4 +1,4 @@
-"""The backend of gmpy2 integers and rationals. No float touches its results."""
+"""The backend of integers, rationals and intervals with exact ends. No float enters its proofs."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -6,6 +6,7 @@ from fractions import Fraction
 from attrs import frozen
 from gmpy2 import mpz
 
+from fptas_core._backends.arithmetic import Arithmetic
 from fptas_core._backends.grid import fixed_point_floors
 from fptas_core._backends.protocol import Backend, Runner
 from fptas_core._model import prices
@@ -24,6 +25,11 @@ class RationalBackend:
     @property
     def has_doubles(self) -> bool:
         return False
+
+    def arithmetic(self, bits: int) -> Arithmetic:
+        from fptas_core._backends.balls import Balls
+
+        return Balls(bits)
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         return fixed_point_floors(base, start)

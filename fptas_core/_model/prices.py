@@ -64,3 +64,15 @@ DRAWN_ITEM = 60
 # Two constraints: making and simplifying one branch.
 PAIR_BRANCH = 200_000
 PAIR_BRANCH_ITEM = 150
+
+# The saddle method. The scan is priced as compiled, even while it is still interpreted.
+TILTING_ITEM = 40
+SCAN_TERM = 1
+SCAN_BOX = 20
+DOUBLE_PRODUCT = 2
+# In products: an item's waves at one point, and its chance or its softplus.
+FACTOR_PRODUCTS, FUNCTION_PRODUCTS = 2, 10
+
+
+def ball_product(bits: int) -> int:
+    return 250 + bits + bits * bits // 2000

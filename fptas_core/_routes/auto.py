@@ -94,7 +94,7 @@ def _run_few_taken(task: Task) -> Answer:
 
 
 def _price_saddle(task: Task) -> int | None:
-    return task.first_try if task.call.epsilon and task.call.backend.has_doubles else None
+    return task.first_try if task.call.epsilon else None
 
 
 def _run_saddle(task: Task) -> Answer:
@@ -103,7 +103,7 @@ def _run_saddle(task: Task) -> Answer:
 
 def _price_scout(task: Task) -> int | None:
     is_costly = not task.call.epsilon and task.exact.steps > task.quick
-    return task.quick // 10 if is_costly and task.call.backend.has_doubles else None
+    return task.quick // 10 if is_costly else None
 
 
 def _run_scout(task: Task) -> Answer:

@@ -1,12 +1,14 @@
 """The saddle method as a whole: against exact counts, and against the staircase."""
 
 import random
+from fractions import Fraction
+from itertools import islice
 
 import pytest
 
-from fptas_core import Knapsack, LimitExceededError, Limits, count_knapsack
+from fptas_core import FLOAT, RATIONAL, Knapsack, LimitExceededError, Limits, count_knapsack
 from tests.effort import MODE, pick
-from tests.families import capacity_at, uniform
+from tests.families import AWKWARD, awkward, capacity_at, observed_capacity, uniform
 from tests.oracles import assert_encloses, halves_counter
 
 CASES_PER_SET = pick(12, 24, 3)
@@ -35,11 +37,15 @@ def queries(generator, weights):
         yield min(sums) if generator.random() < 0.2 else capacity, size
 
 
-def closes(weights, capacity, size, epsilon, truth):
+def closes(weights, capacity, size, epsilon, truth, backend=FLOAT):
     limits = Limits(steps=pick(3 * 10**8, 10**9, 2 * 10**6))
     try:
         count = count_knapsack(
-            Knapsack(weights, capacity, size), epsilon=epsilon, method="saddle", limits=limits
+            Knapsack(weights, capacity, size),
+            epsilon=epsilon,
+            method="saddle",
+            limits=limits,
+            backend=backend,
         )
     except LimitExceededError as error:
         refusal = error
@@ -86,3 +92,61 @@ def test_high_precision_holds_the_exact_count(seed):
     instance = Knapsack(weights, capacity_at(weights, size, generator.uniform(-8, 1)), size)
     truth = count_knapsack(instance, method="polynomial").lower
     assert_encloses(count_knapsack(instance, epsilon=1e-8, method="saddle"), truth, 1e-8)
+
+
+@pytest.mark.parametrize("seed", range(pick(8, 160, 2)))
+def test_seeded_cases_on_rational_hold_the_exact_count(seed):
+    generator = random.Random(seed)
+    weights = [DRAWS[seed % len(DRAWS)](generator) for _ in range(generator.randint(8, 20))]
+    oracle = halves_counter(weights)
+    outcomes = [
+        closes(weights, capacity, size, 0.5, oracle(capacity, size), RATIONAL)
+        for capacity, size in islice(queries(generator, weights), 4)
+    ]
+    assert any(outcomes) or MODE == "interpreted"
+
+
+@pytest.mark.skipif(MODE == "interpreted", reason="too slow without compilation")
+@pytest.mark.parametrize("deviations", [-0.5, -9])
+@pytest.mark.parametrize("is_sized", [False, True])
+@pytest.mark.parametrize("seed", range(pick(1, 8, 1)))
+def test_rational_at_1e_minus_25_holds_the_exact_count(seed, is_sized, deviations):
+    weights = uniform(random.Random(seed).randint(300, 400), [40, 300][seed % 2], seed)
+    size, epsilon = len(weights) // 2 if is_sized else None, Fraction(1, 10**25)
+    instance = Knapsack(weights, capacity_at(weights, size, deviations), size)
+    count = count_knapsack(instance, epsilon=epsilon, backend=RATIONAL, method="saddle")
+    assert_encloses(count, count_knapsack(instance, method="polynomial").lower, epsilon)
+    assert not count.is_exact
+
+
+@pytest.mark.skipif(MODE == "interpreted", reason="too slow without compilation")
+@pytest.mark.parametrize("family", [*AWKWARD, "uniform"])
+def test_the_backends_agree_on_large_instances(family):
+    """Each is asked for another width, so that they share neither spacing nor cut."""
+    cases, compared = pick(2, 170, 0), 0
+    for seed in range(cases):
+        generator = random.Random(f"{family}{seed}")
+        items = round(10 ** generator.uniform(2.5, 3.7))
+        weights = (
+            uniform(items, 10**9, seed) if family == "uniform" else awkward(family, items, seed)
+        )
+        size = generator.choice([None, items // 2, items // 5])
+        capacity = observed_capacity(weights, size, seed)
+        if seed % 2:
+            capacity = capacity_at(weights, size, generator.uniform(-6, 2))
+        (ours, is_closed), (theirs, has_closed) = (
+            bounds_of(Knapsack(weights, capacity, size), epsilon, backend)
+            for epsilon, backend in ((0.002, FLOAT), (0.01, RATIONAL))
+        )
+        assert max(ours.lower, theirs.lower) <= min(ours.upper, theirs.upper)
+        compared += is_closed and has_closed
+    print(f"{family}: both closed on {compared} of {cases}")
+    assert compared >= cases // 2
+
+
+def bounds_of(instance, epsilon, backend):
+    try:
+        limits = Limits(steps=2 * 10**9)
+        return count_knapsack(instance, epsilon=epsilon, backend=backend, limits=limits), True
+    except LimitExceededError as error:
+        return error, False

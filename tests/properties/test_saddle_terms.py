@@ -8,22 +8,35 @@ from fractions import Fraction
 import gmpy2
 import numpy as np
 import pytest
+from attrs import evolve
 from gmpy2 import mpc, mpfr, mpq
 
-from fptas_core import Limits
-from fptas_core._backends import outward
-from fptas_core._methods.saddle import aliases, enclosure, envelopes, rounding, skipping
-from fptas_core._methods.saddle.fourier import Fourier
-from fptas_core._methods.saddle.kernels import fill_waves
-from fptas_core._methods.saddle.measure import measure_of
-from fptas_core._methods.saddle.tilt import choose_tilt
-from fptas_core._model.budget import Budget
-from fptas_core._model.problem import Problem
+from fptas_core import FLOAT, RATIONAL
+from fptas_core._backends import doubles, outward
+from fptas_core._methods.saddle import aliases, enclosure, envelopes, rounding, softplus
+from fptas_core._methods.saddle.grid import Grid
+from fptas_core._methods.saddle.measure import Measure
+from fptas_core._methods.saddle.products import Batch
+from fptas_core._methods.saddle.system import Axis
+from fptas_core._model.budget import GaveUpError
 from tests.effort import pick
-from tests.families import capacity_at, uniform
+from tests.families import uniform
+from tests.saddle_plans import (
+    UNIT,
+    budget,
+    each_item,
+    knapsack_plan,
+    pair_plan,
+    regridded,
+    true_chances,
+    true_product,
+    turn,
+)
 
-UNIT = mpq(1, 2**53)
 SAMPLES = pick(2000, 100_000, 300)
+DOUBLES = FLOAT.arithmetic(53)
+ARITHMETICS = pytest.mark.parametrize("arithmetic", [DOUBLES, RATIONAL.arithmetic(120)], ids=repr)
+NO_SHIFT = mpq(0), mpq(0)
 
 
 @pytest.fixture(autouse=True)
@@ -32,53 +45,48 @@ def high_precision():
         yield
 
 
-def turn(share):
-    return gmpy2.exp(mpc(0, 2 * gmpy2.const_pi() * share))
+def grid_of(count, decay, is_whole=False):
+    period = count if is_whole else 2**60
+    return Grid(Axis(0), mpq(decay) * count / period, period, count, mpq(1))
 
 
-def measure_for(items, size, largest=1000, deviations=-1, seed=0):
-    weights = sorted(uniform(items, largest, seed))
-    problem = Problem(np.array(weights), capacity_at(weights, size, deviations), size)
-    tilt, moments = choose_tilt(problem)
-    return measure_of(tilt), moments.deviation
-
-
-def true_chances(measure):
-    rate, bias = mpfr(measure.tilt.rate), mpfr(measure.tilt.bias)
-    return [1 / (1 + gmpy2.exp(rate * w - bias)) for w in measure.weights.tolist()]
-
-
-def true_product(measure, chances, k, period, j, angles):
-    pairs = zip(chances, measure.weights.tolist(), strict=True)
-    return math.prod(1 - p + p * turn(mpq(j, angles) - mpq(k * w, period)) for p, w in pairs)
-
-
-def true_transforms(x, a):
+def true_transforms(grid, k):
+    if grid.axis.is_equality:
+        return 1, 1
+    x, a = mpq(abs(k), grid.count), mpfr(grid.rate * grid.period / grid.count)
     series = 1 / (gmpy2.exp(a) * turn(x) - 1)
     lower = (1 - x) * series + (a / gmpy2.expm1(a) - a * series) / mpc(0, 2 * gmpy2.const_pi())
-    return lower, lower + (1 - x)
+    both = (1 + series,) * 2 if grid.is_whole else (lower, lower + (1 - x))
+    return [one.conjugate() if k < 0 else one for one in both]
 
 
-def distribution(measure):
-    """The chance of each weight and size, over all subsets."""
+def distribution(plan):
+    """The chance of each pair of sums, over all subsets."""
     outcomes = {(0, 0): mpfr(1)}
-    for p, w in zip(true_chances(measure), measure.weights.tolist(), strict=True):
+    for p, (u, v) in zip(true_chances(plan), each_item(plan), strict=True):
         before, outcomes = outcomes, {key: chance * (1 - p) for key, chance in outcomes.items()}
-        for (weight, size), chance in before.items():
-            outcomes[weight + w, size + 1] = outcomes.get((weight + w, size + 1), 0) + chance * p
+        for (x, y), chance in before.items():
+            outcomes[x + u, y + v] = outcomes.get((x + u, y + v), 0) + chance * p
     return outcomes
+
+
+def as_points(pairs):
+    return tuple(np.array(column, dtype=np.int64) for column in zip(*pairs, strict=True))
 
 
 @pytest.mark.parametrize(
     ("ours", "exact", "low", "high"),
     [
         (np.exp, gmpy2.exp, -200, 200),
-        (np.vectorize(math.exp), gmpy2.exp, -16, 0),
-        (np.vectorize(math.expm1), gmpy2.expm1, -16, 0),
+        (np.expm1, gmpy2.expm1, -17, 0),
         (np.log1p, gmpy2.log1p, 0, 1),
-        (np.sin, gmpy2.sin, 0, math.pi / 2),
+        (np.log1p, gmpy2.log1p, 0, 1e28),
+        (np.log, gmpy2.log, 0, 2),
+        (np.log, gmpy2.log, 0, 1e28),
+        (np.sin, gmpy2.sin, -math.pi / 2, math.pi / 2),
         (np.cos, gmpy2.cos, 0, math.pi),
-        (lambda t: np.exp(1j * t), lambda t: gmpy2.exp(mpc(0, t)), -math.pi, 2 * math.pi),
+        (lambda t: np.exp(1j * t), lambda t: gmpy2.exp(mpc(0, t)), -math.pi, math.pi),
+        (lambda t: np.exp(t * (1j - 2**-19)), lambda t: gmpy2.exp(mpc(-t / 2**19, t)), 0, 4e7),
     ],
 )
 def test_the_maths_library_is_as_accurate_as_assumed(ours, exact, low, high):
@@ -86,45 +94,43 @@ def test_the_maths_library_is_as_accurate_as_assumed(ours, exact, low, high):
     points = np.concatenate((points, points * np.logspace(-18, 0, SAMPLES)))
     for point, value in zip(points.tolist(), ours(points).tolist(), strict=True):
         truth = exact(mpfr(point))
-        assert abs(value - truth) <= rounding.LIBRARY * UNIT * abs(truth)
+        assert abs(value - truth) <= doubles.LIBRARY * UNIT * abs(truth)
 
 
 def test_directed_rounding_goes_outwards():
     for value in (mpq(1, 3), mpq(-7, 3), mpq(10**5, 7), mpq(-5000)):
-        assert outward.exp_down(value) < gmpy2.exp(value) < outward.exp_up(value)
+        for bits in (96, 150):
+            assert outward.exp_down(value, bits) < gmpy2.exp(value) < outward.exp_up(value, bits)
         assert mpq(outward.float_down(value)) <= value <= mpq(outward.float_up(value))
     low, high = outward.power_bounds(Fraction(1002, 1001), 5000)
     assert low < mpq(1002, 1001) ** 5000 < high
+    for value in (mpq(k, 97) for k in range(-6400, 6400, 7)):
+        assert abs(gmpy2.log(outward.short_exp(value)) - value) <= mpq(1, 100)
 
 
 def test_waves_are_within_their_bound():
     generator = random.Random(0)
     corners = [q * 2**62 + d for q in (-2, -1, 0, 1) for d in (0, 1, 2**62 - 1)]
-    phases = np.array(corners + [generator.randrange(-(2**63), 2**63) for _ in range(SAMPLES)])
-    real, imag = np.empty(len(phases)), np.empty(len(phases))
-    for frequency in (1, 123_456_789_012):
-        with np.errstate(over="ignore"):
-            fill_waves(phases, np.ones(len(phases)), frequency, real, imag)
-        for phase, x, y in zip(phases.tolist(), real.tolist(), imag.tolist(), strict=True):
-            assert (
-                abs(mpc(x, y) - turn(mpq(-phase * frequency, 2**64))) <= (rounding.WAVE - 1) * UNIT
-            )
+    phases = corners + [generator.randrange(-(2**63), 2**63) for _ in range(SAMPLES)]
+    for phase, wave in zip(phases, envelopes.waves(np.array(phases), DOUBLES), strict=True):
+        assert abs(complex(wave) - turn(mpq(phase, 2**64))) <= (rounding.WAVE - 1) * UNIT
 
 
-@pytest.mark.parametrize("period", [2, 2**20, 2**62])
+@pytest.mark.parametrize("period", [1, 2, 2**20, 2**60])
 def test_phases_are_exact(period):
-    weights = [0, 1, -1, 2**52 - 1, -(2**52) + 3]
-    phases = skipping.fixed_point_phases(np.array(weights), period).tolist()
+    weights, grid = [0, 1, -1, 2**52 - 1, -(2**52) + 3], grid_of(period, 1, is_whole=True)
+    phases = grid.phases(np.array(weights)).tolist()
     assert [Fraction(p, 2**64) % 1 for p in phases] == [Fraction(w, period) % 1 for w in weights]
+    assert phases == list(map(grid.phase, weights))
 
 
 @pytest.mark.parametrize("decay", [0.05, 0.7, 3.0])
 def test_envelopes_lie_on_each_side_and_meet_on_the_integers(decay):
     count = 256
-    k = np.arange(count)
-    lower, upper = envelopes.transforms(k, count, decay)
+    k = np.arange(1 - count, count)
+    lower, upper = envelopes.transforms(grid_of(count, decay), k, DOUBLES)
     for t in np.arange(-20, 40, 0.125):
-        waves = np.exp(2j * np.pi * k * t / count) * np.where(k, 2, 1) / count
+        waves = np.exp(2j * np.pi * k * t / count) / count
         low, high = (lower * waves).real.sum(), (upper * waves).real.sum()
         periodic = math.exp(-decay * (t % count)) / -math.expm1(-decay * count)
         assert low - 1e-12 <= periodic - (t == 0) <= periodic <= high + 1e-12
@@ -132,116 +138,161 @@ def test_envelopes_lie_on_each_side_and_meet_on_the_integers(decay):
             assert (low + (t == 0), high) == pytest.approx((periodic, periodic), abs=1e-12)
 
 
-@pytest.mark.parametrize("decay", [1e-12, 1e-5, 0.3, 16.0])
-@pytest.mark.parametrize("count", [1, 2, 97, 10**13])
+@pytest.mark.parametrize("decay", [1e-12, 1e-5, 0.3, 17.0])
+@pytest.mark.parametrize("count", [1, 2, 97, 10**13, 2**59 - 1, -2, -64, -(2**60)])
 def test_envelope_values_are_within_their_size_and_rounding_bounds(decay, count):
-    chosen = {0, 1, 2, count // 3, count // 2, count - 2, count - 1, *uniform(60, count)}
-    k = np.array(sorted(x for x in chosen if 0 <= x < count))
-    sizes, computed = envelopes.size_bound(k, count, decay), envelopes.transforms(k, count, decay)
-    for index, frequency in enumerate(k.tolist()):
-        for ours, truth in zip(
-            computed, true_transforms(mpq(frequency, count), mpfr(decay)), strict=True
-        ):
-            assert abs(truth) <= float(sizes[index])
-            assert abs(complex(ours[index]) - truth) <= rounding.ENVELOPE * UNIT * float(
-                sizes[index]
-            )
+    grid = grid_of(abs(count), decay, is_whole=count < 0)
+    count = grid.count
+    chosen = {0, 1, 2, count // 3, count // 2, count - 2, count - 1, *uniform(30, count)}
+    k = [x for one in chosen for x in (one, -one) if x in grid.frequencies]
+    computed = envelopes.transforms(grid, np.array(k), DOUBLES)
+    for index, frequency in enumerate(k):
+        size = 1 / max(mpq(decay), mpq(4 * abs(frequency), count)) + mpq(4, 3)
+        assert size <= envelopes.largest_size(grid) * count
+        for ours, truth in zip(computed, true_transforms(grid, frequency), strict=True):
+            assert abs(truth) <= size
+            assert abs(complex(ours[index]) - truth) <= rounding.ENVELOPE * UNIT * size
+
+
+@pytest.mark.parametrize("decay", [2.0**-201, 17.5])
+def test_the_envelopes_check_the_floor_and_the_ceiling_of_their_decay(decay):
+    with pytest.raises(GaveUpError):
+        envelopes.transforms(grid_of(8, decay), np.arange(8), DOUBLES)
 
 
 @pytest.mark.parametrize(("count", "decay"), [(1, 2.0), (50, 0.01), (5000, 0.001), (5000, 1.0)])
 def test_total_size_of_the_envelopes(count, decay):
-    for values in envelopes.transforms(np.arange(count), count, decay):
-        total = (2 * np.abs(values).sum() - abs(values[0])) / count
-        assert float(total) <= envelopes.total_size(count, mpq(decay) * count)
+    sizes = 1 / np.maximum(decay, 4 * np.abs(np.arange(1 - count, count)) / count) + 4 / 3
+    assert float(sizes.sum()) / count <= envelopes.total_size(grid_of(count, decay))
 
 
-@pytest.mark.parametrize(("size", "deviations"), [(None, -1), (150, -1), (150, -14), (4, -2)])
-def test_chances_and_log_partition(size, deviations):
-    measure, _ = measure_for(300, size, 10**15, deviations)
-    chances = true_chances(measure)
-    errors = (abs(p - q) for p, q in zip(chances, measure.chances.tolist(), strict=True))
-    assert 0 < sum(errors) <= measure.chance_error < 1e-11
-    assert sum(p * (1 - p) for p in chances) <= measure.variance_bound()
-    truth = -sum(gmpy2.log1p(-p) for p in chances) - mpfr(measure.tilt.bias) * (size or 0)
-    low, high = measure.log_partition
-    assert low <= truth <= high <= low + 1e-10
+@pytest.mark.parametrize("odds", [mpq(1), mpq(3, 4), mpq(1, 200), mpq(2**80)])
+@pytest.mark.parametrize("order", [2, 3, 9, 40])
+def test_the_remainder_of_the_series_of_softplus(odds, order):
+    series = softplus.coefficients(odds, order)
+    for reach, share in itertools.product((mpq(1, 20), mpq(1), mpq(2)), range(8)):
+        u = reach * turn(mpq(share, 8))
+        value = gmpy2.log1p(odds) + sum(a * u**m for m, a in enumerate(series))
+        error = abs(gmpy2.exp(value) / (1 + odds * gmpy2.exp(u)) - 1)
+        assert error <= gmpy2.expm1(softplus.remainder(reach, order)) + 2.0**-180
+        assert sum(abs(a) * reach**m for m, a in enumerate(series)) <= 2 * reach
 
 
-@pytest.mark.parametrize("size", [None, 7])
-@pytest.mark.parametrize("period", [64, 128, 512])
-def test_weight_aliases(size, period):
-    measure, _ = measure_for(14, size, largest=60)
-    rate, capacity, truth = mpfr(measure.tilt.rate), measure.tilt.capacity, 0
-    for (weight, taken), chance in distribution(measure).items():
-        if size in (None, taken):
-            rooms = (capacity + j * period - weight for j in range(-40, 41) if j)
-            truth += chance * sum(gmpy2.exp(-rate * room) for room in rooms if room >= 0)
-    bounds = [aliases.weight_aliases(measure, capacity, period, depth) for depth in (1, 3, 12)]
-    assert 0 < truth <= min(bounds) < 10
+PLANS = {
+    "plain": lambda: knapsack_plan(300, None, 10**15),
+    "half": lambda: knapsack_plan(600, 300, 10**15),
+    "tail": lambda: knapsack_plan(pick(900, 3000, 600), 300, 10**15, -14),
+    "few taken": lambda: knapsack_plan(300, 4, 10**15, -2),
+    "ties": lambda: knapsack_plan(1500, 700, 200),
+    "groups": lambda: knapsack_plan(400, 150, 5),
+    "pair": lambda: pair_plan(200, 10**15),
+}
 
 
-@pytest.mark.parametrize("angles", [2, 3, 5, 7, 8])
-def test_size_aliases(angles):
-    measure, _ = measure_for(14, 7, largest=60)
-    rate, period = mpfr(measure.tilt.rate), 64
-    truth = sum(
-        chance * gmpy2.exp(-rate * ((measure.tilt.capacity - weight) % period))
-        for (weight, taken), chance in distribution(measure).items()
-        if taken != 7 and (taken - 7) % angles == 0
-    ) / -gmpy2.expm1(-rate * period)
-    bound = aliases.size_aliases(measure, period, angles)
-    assert truth <= bound < 3
-    assert (bound == 0) == (angles == 8)
-
-
-@pytest.mark.parametrize("size", [None, 60])
-@pytest.mark.parametrize("largest", [7, 1000])
-def test_every_skipped_product_is_as_small_as_claimed(size, largest):
-    measure, _ = measure_for(120, size, largest)
-    period, count, angles, cut = 2**14, pick(3000, 2**14, 3000), 9 if size else 1, 3.0
-    items = skipping.tilted_items(measure, period, angles, cut)
-    survivors = skipping.find_survivors(Fourier(), items, count, Budget(Limits()))
-    alive = dict(zip(survivors.frequencies.tolist(), survivors.angles.tolist(), strict=True))
-    assert 0 < len(alive) < count
-    bound, chances = float(skipping.skipped_size(measure, cut)), measure.chances
-    for k in range(count):
-        waves = np.exp(
-            2j * np.pi * (np.arange(angles)[:, None] / angles - k * measure.weights / period)
+@ARITHMETICS
+@pytest.mark.parametrize("tolerance", [mpq(1, 10), mpq(1, 10**9)], ids=float)
+@pytest.mark.parametrize("name", PLANS)
+def test_the_normalising_constant_and_the_transform(name, tolerance, arithmetic):
+    plan = PLANS[name]()
+    pairs = [(0, 0), (1, 0), (3, 0), *(((0, 1), (2, -3)) if plan.grids[1].period > 1 else ())]
+    points = as_points(pairs)
+    measure = Measure.of(plan, points, tolerance, arithmetic)
+    assert measure.bins or name in ("few taken", "groups", "pair")
+    with arithmetic.working():
+        scales = measure.log_scales()
+        values = measure.transform(Batch(points, (np.arange(len(pairs)),) * 2), points)
+        parts = [
+            [arithmetic.enclose(values[i : i + 1] * unit) for unit in (1, -arithmetic.i)]
+            for i in range(len(pairs))
+        ]
+    for shift, (low, high) in scales.items():
+        rates = [grid.rate + change for grid, change in zip(plan.grids, shift, strict=True)]
+        truth = sum(
+            gmpy2.log1p(gmpy2.exp(-rates[0] * u - rates[1] * v)) for u, v in each_item(plan)
         )
-        large = np.abs((1 - chances + chances * waves).prod(axis=1)) > bound
-        assert large.sum() <= alive.get(k, 0)
+        truth += sum(
+            rate * axis.capacity for rate, axis in zip(rates, plan.system.axes, strict=True)
+        )
+        assert low <= truth <= high <= low + 4 * tolerance
+    error, chances = gmpy2.expm1(measure.transform_error) + 2.0**-100, true_chances(plan)
+    assert error <= 10 * tolerance
+    for point, ((real, _), (imag, _)) in zip(pairs, parts, strict=True):
+        error_of_exp = (doubles.LIBRARY + 4) * arithmetic.error_of(1)
+        assert abs(mpc(real, imag) - true_product(plan, chances, point)) <= error + error_of_exp
 
 
-@pytest.mark.parametrize("size", [None, 300])
-def test_the_damping_is_within_its_rounding_bound(size):
-    measure, _ = measure_for(600, size, largest=10**9)
-    period, angles = 2**36, 5 if size else 1
-    items = skipping.tilted_items(measure, period, angles, cut=1e6)  # So every frequency survives.
-    survivors = skipping.find_survivors(Fourier(), items, 6, Budget(Limits()))
-    pairs = list(zip(true_chances(measure), measure.weights.tolist(), strict=True))
-    errors = []
-    for k, j in itertools.product(range(6), range(angles)):
-        turns = (p * (1 - p) * (1 - turn(mpq(j, angles) - mpq(k * w, period))) for p, w in pairs)
-        computed = items.probe_variances[-1] - (items.roots[j] * survivors.centroids[k]).real
-        errors.append(abs(float(computed) - sum(turns).real))
-    bound = rounding.damping_error(600, measure.variance_bound(), measure.chance_error)
-    assert 0 < max(errors) <= bound < 1e-10
+def true_aliases(plan):
+    def aliased(grid, total):
+        """f at the capacity, and the sum of f over the capacity and all its aliases."""
+        room = grid.axis.capacity - total
+        if grid.axis.is_equality:
+            return room == 0, room % grid.period == 0
+        every = gmpy2.exp(-grid.rate * (room % grid.period)) / -gmpy2.expm1(
+            -grid.rate * grid.period
+        )
+        return (room >= 0) * gmpy2.exp(-grid.rate * room), every
+
+    truth = 0
+    for sums, chance in distribution(plan).items():
+        (own, every), (other, others) = map(aliased, plan.grids, sums)
+        truth += chance * (every * others - own * other)
+    return truth
 
 
-@pytest.mark.parametrize(("items", "size"), [(21, None), (18, 9), (pick(530, 2100, 30), None)])
-@pytest.mark.parametrize("cut", [4.0, 1e6])
-def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(items, size, cut):
-    measure, deviation = measure_for(items, size, largest=10**9)
-    period, count, angles = 2 ** int(math.log2(deviation) + 3), 24, 7 if size else 1
-    sampling = enclosure.Sampling(period, count, angles, cut, mpq(0))
-    sums = enclosure.fourier_sums(measure, 0, sampling, Fourier(), Budget(Limits()))
-    chances, capacity = true_chances(measure), measure.tilt.capacity
-    lower = upper = 0
-    for k, j in itertools.product(range(count), range(angles)):
-        term = true_product(measure, chances, k, period, j, angles) * (2 if k else 1)
-        term *= turn(mpq(k * capacity, period) - mpq(j * (size or 0), angles)) / (count * angles)
-        low, high = true_transforms(mpq(k, count), mpfr(measure.tilt.rate) * period / count)
-        lower, upper = lower + (low * term * turn(mpq(k, period))).real, upper + (high * term).real
-    assert 0 < max(abs(sums.lower - lower), abs(sums.upper - upper)) <= sums.rounded + sums.skipped
-    if cut > 100:
-        assert sums.rounded + sums.skipped < 1e-10
+@pytest.mark.parametrize("period", [256, 512, 1024])
+@pytest.mark.parametrize(("size", "second"), [(None, 1), (7, 4), (7, 8), ("pair", 512)])
+def test_aliases(size, second, period):
+    plan = pair_plan(11, 60) if size == "pair" else knapsack_plan(14, size, largest=60)
+    bounds = []
+    for depth in (1, 3, 6, 12):
+        tried = regridded(plan, (period, second), depth=depth)
+        with DOUBLES.working():
+            scales = Measure.of(tried, as_points([(0, 0)]), mpq(1, 10**9), DOUBLES).log_scales()
+        bounds.append(aliases.alias_bound(tried, scales, 96))
+    assert 0 < true_aliases(tried) <= min(filter(None, bounds)) < 2
+    assert (aliases.shifts_of(tried, 1) == []) == (second in (1, 8))
+
+
+@ARITHMETICS
+@pytest.mark.parametrize("cut", [4, 60])
+@pytest.mark.parametrize(
+    ("items", "size", "largest"),
+    [
+        (21, None, 10**9),
+        (18, 9, 10**9),
+        (pick(530, 2100, 130), None, 10**9),
+        (14, 7, 10**30),
+        (12, "pair", 10**9),
+        (12, 6, 5),
+    ],
+)
+def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(
+    items, size, largest, cut, arithmetic
+):
+    plan = pair_plan(items, largest) if size == "pair" else knapsack_plan(items, size, largest)
+    periods = [grid.period for grid in plan.grids]
+    counts = (6, 5) if size == "pair" else (periods[0] if largest < 10 else 24, periods[1])
+    plan = evolve(regridded(plan, periods, counts), cut=mpq(cut))
+    points, skipped = enclosure.find_points(plan, arithmetic, budget()), outward.exp_up(-plan.cut)
+    measure = Measure.of(plan, points, skipped / 8, arithmetic)
+    sums = enclosure._sums(measure, points, budget())
+    error, _ = enclosure._errors(measure, len(points[0]), skipped)
+    chances, truths = true_chances(plan), [0, 0, 0]
+    for point in itertools.product(*(grid.frequencies for grid in plan.grids)):
+        sides = []
+        for grid, k in zip(plan.grids, point, strict=True):
+            low, high = true_transforms(grid, k)
+            moved = turn(mpq(k * ((not grid.is_whole) - grid.axis.blur), grid.period))
+            sides.append(
+                [
+                    one * turn(mpq(k * grid.axis.capacity, grid.period)) / grid.count
+                    for one in (low * moved, high)
+                ]
+            )
+        product = true_product(plan, chances, point)
+        for index, (i, j) in enumerate([(1, 1), (0, 1), (1, 0)]):
+            truths[index] += (product * sides[0][i] * sides[1][j]).real
+    for (low, high), truth in zip(sums, truths, strict=False):
+        assert low - error <= truth <= high + error
+    assert len(sums) == (3 if size == "pair" else 2)
+    assert cut < 60 or error < 1e-10

@@ -1,5 +1,5 @@
 """A Fourier enclosure around the saddle point. `docs/saddle.md` gives the proof.
 
-Choices (the tilt, the period, the spacing) are made in plain floats and cost only time if poor.
-Whatever enters a bound is an exact rational, or a float with its error derived in `rounding`.
+`tilt`, `plan` and `aims` make choices, in plain floats, and a poor choice costs only time. The
+other modules are the proof: integers, rationals, and the numbers of the backend's `Arithmetic`.
 """

@@ -1,113 +1,143 @@
-"""One Fourier sum, with all its errors, as bounds on the count."""
+"""One pass: the Fourier sums, with all their errors, as bounds on the count."""
 
-import math
+from collections.abc import Iterator
 
 import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
-from numpy.typing import NDArray
 
 from fptas_core._backends.outward import ceil, exp_down, exp_up, floor
-from fptas_core._methods.saddle import aliases, envelopes, rounding, skipping
-from fptas_core._methods.saddle.fourier import Fourier, Survivors
+from fptas_core._methods.call import Call
+from fptas_core._methods.saddle import envelopes, rounding
+from fptas_core._methods.saddle.aliases import alias_bound
+from fptas_core._methods.saddle.grid import Plan, Points
 from fptas_core._methods.saddle.measure import Measure
+from fptas_core._methods.saddle.products import Batch
+from fptas_core._methods.saddle.scan import find_points
 from fptas_core._model.bounds import Bounds
-from fptas_core._model.budget import Budget, Cost, GaveUpError
+from fptas_core._model.budget import Budget, GaveUpError
 from fptas_core._model.integers import Words
 
-MAX_PERIOD = 2**62
-MAX_FREQUENCIES = 2**52
+_ZERO = mpq(0)
+_NO_POINTS = (np.zeros(0, dtype=np.int64),) * 2
 
 
 @frozen
-class Sampling:
-    """The period P, the K = P/h frequencies, the N angles, and the aliases that they bring."""
+class Enclosure:
+    """The bounds, and what made them as wide as they are, in units of exp(A)."""
 
-    period: int
-    frequencies: int
-    angles: int
-    cut: float
-    aliases: mpq
-
-
-@frozen
-class Sums:
-    """B(Lo, c + 1) and B(Up, C) as computed, and how far each may be from its true value."""
-
-    lower: mpq
-    upper: mpq
-    skipped: mpq
+    bounds: Bounds
+    share: mpq  # The sum with both upper envelopes.
+    gaps: tuple[mpq, mpq]  # What each axis's lower envelope takes off it.
     rounded: mpq
 
 
-def choose_sampling(
-    measure: Measure, blur: int, deviation: float, spacing: float, depth: float, budget: Budget
-) -> Sampling:
-    """Keep each of the aliases and the skipped terms near exp(-depth)."""
-    rate, capacity = measure.tilt.rate, measure.tilt.capacity - blur
-    shift = min(rate, math.sqrt(2 * depth) / deviation)
-    normal_period = depth / shift + shift * deviation**2 / 2
-    period = min(2 ** math.ceil(math.log2(max(normal_period, 2))), MAX_PERIOD)
-    while True:
-        budget.spend(Cost(30 * measure.items))
-        alias = aliases.weight_aliases(measure, capacity, period, depth)
-        if alias <= mpq(2 * math.exp(-depth)) or period == MAX_PERIOD:
-            break
-        period *= 2
-    angles = aliases.choose_angles(measure, depth)
-    alias += aliases.size_aliases(measure, period, angles)
-    # 1 <= h, and a = rate * h stays within the range that the envelopes' rounding assumes.
-    spacing = max(1.0, min(spacing, 1 / rate))
-    frequencies = ceil(period / mpq(spacing))
-    if frequencies > MAX_FREQUENCIES:
-        raise GaveUpError("would need more frequencies than a double can count")
-    cut = depth + rate + math.log(envelopes.total_size(frequencies, mpq(rate) * period))
-    return Sampling(period, frequencies, angles, cut, alias)
-
-
-def fourier_sums(
-    measure: Measure, blur: int, sampling: Sampling, fourier: Fourier, budget: Budget
-) -> Sums:
-    period, count, capacity = sampling.period, sampling.frequencies, measure.tilt.capacity
-    items = skipping.tilted_items(measure, period, sampling.angles, sampling.cut)
-    budget.begin_stage(20)
-    survivors = skipping.find_survivors(fourier, items, count, budget)
+def enclose(plan: Plan, call: Call) -> Enclosure:
+    """L1 U2 + U1 L2 - U1 U2 - aliases <= Z exp(-A) <= U1 U2, where each product is one sum."""
+    arithmetic, budget = call.backend.arithmetic(plan.bits), call.budget
+    budget.begin_stage(50)
+    points = find_points(plan, arithmetic, budget)
+    skipped = exp_up(-plan.cut, arithmetic.bits)
+    measure = Measure.of(plan, points, skipped / 8, arithmetic)
+    budget.spend(measure.cost(len(points[0])))
+    log_scales = _log_scales(measure, plan)
     budget.begin_stage(80)
-    values = skipping.evaluate(fourier, items, survivors, budget)
-    frequencies, decay = survivors.frequencies, measure.tilt.rate * period / count
-    lower, upper = envelopes.transforms(frequencies, count, decay)
-    samples = count * sampling.angles
-    total_size = envelopes.total_size(count, mpq(measure.tilt.rate) * period)
-    error = rounding.term_error(measure.items, sampling.angles, measure.chance_error)
-    return Sums(
-        _real_sum(lower * values, frequencies, capacity - blur + 1, period) / samples,
-        _real_sum(upper * values, frequencies, capacity, period) / samples,
-        total_size * skipping.skipped_size(measure, sampling.cut),
-        error * _size_of_terms(survivors, count, decay) / samples,
+    (_, upper), *lowers = sums = _sums(measure, points, budget)
+    error, rounded = _errors(measure, len(points[0]), skipped)
+    lifts = [_lift(plan, axis, arithmetic.bits) for axis in range(len(lowers))]
+    # If a sum is raised to 0 here, the whole is at most 0, since the other is below U1 U2.
+    lower = sum(
+        (lift * max(low - error, _ZERO) for lift, (low, _) in zip(lifts, lowers, strict=True)),
+        _ZERO,
+    )
+    lower -= (len(lowers) - 1) * (upper + error)
+    aliases, (least, most) = (
+        alias_bound(plan, log_scales, arithmetic.bits),
+        log_scales[_ZERO, _ZERO],
+    )
+    lower = _ZERO if aliases is None else max(lower - aliases, _ZERO)
+    bounds = Bounds(
+        ceil(exp_down(least, arithmetic.bits) * lower),
+        floor(exp_up(most, arithmetic.bits) * min(upper + error, mpq(1))),
+    )
+    gaps = [upper - lift * low for lift, (low, _) in zip(lifts, sums[1:], strict=True)]
+    return Enclosure(
+        bounds, upper, (gaps[0], sum(gaps[1:], _ZERO)), rounded * (1 + sum(lifts, _ZERO))
     )
 
 
-def _real_sum(terms: NDArray[np.complex128], frequencies: Words, capacity: int, period: int) -> mpq:
-    """The sum of terms * exp(2 pi i k c / P), with each k > 0 standing for its conjugate too."""
-    phase = skipping.fixed_point_phases(np.array([capacity % period]), period)
-    twisted = (terms * np.exp(1j * ((frequencies * phase) * (math.pi / 2**63)))).real
-    return mpq(math.fsum(np.where(frequencies, 2 * twisted, twisted).tolist()))
+def chernoff(plan: Plan, call: Call) -> Bounds:
+    """Z <= exp(A), which needs no scan."""
+    arithmetic = call.backend.arithmetic(plan.bits)
+    measure = Measure.of(plan, _NO_POINTS, mpq(1, 100), arithmetic)
+    call.budget.spend(measure.cost(0))
+    return Bounds(0, floor(exp_up(_log_scales(measure, plan)[_ZERO, _ZERO][1], arithmetic.bits)))
 
 
-def _size_of_terms(survivors: Survivors, count: int, decay: float) -> mpq:
-    sizes = envelopes.size_bound(survivors.frequencies, count, decay) * survivors.angles
-    return 2 * rounding.positive_sum_bound(float(sizes.sum()), len(sizes) + 8)
+def _log_scales(measure: Measure, plan: Plan) -> dict[tuple[mpq, mpq], tuple[mpq, mpq]]:
+    with measure.arithmetic.working():
+        log_scales = measure.log_scales()
+    # Chernoff's bound would be far above all 2^n subsets, and might not even fit in memory.
+    if log_scales[_ZERO, _ZERO][1] > plan.system.size + 100:
+        raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")
+    return log_scales
 
 
-def chernoff_bound(measure: Measure) -> mpq:
-    """exp(A), which is above the count because the expectation is at most 1."""
-    return exp_up(measure.log_scale)
+def _lift(plan: Plan, axis: int, bits: int) -> mpq:
+    """A lower function that is applied at C + d counts in units of exp(A + rate d)."""
+    return exp_down(plan.grids[axis].rate * envelopes.lower_offset(plan.grids[axis]), bits)
 
 
-def bounds_from(measure: Measure, blur: int, sampling: Sampling, sums: Sums) -> Bounds:
-    """exp(rate) (B(Lo, c + 1) - error) - aliases <= Z exp(-A) <= B(Up, C) + error."""
-    rate, error = mpq(measure.tilt.rate), sums.skipped + sums.rounded
-    share = exp_down(rate) * max(sums.lower - error, mpq(0)) - sampling.aliases
-    scale = exp_down(measure.log_partition[0] + rate * (measure.tilt.capacity - blur))
-    upper = floor(chernoff_bound(measure) * (sums.upper + error))
-    return Bounds(max(ceil(scale * share), 0), upper)
+def _errors(measure: Measure, points: int, skipped: mpq) -> tuple[mpq, mpq]:
+    """How far any one sum may be from its true value, and the part of that which is rounding."""
+    first, second = measure.plan.grids
+    total = envelopes.total_size(first) * envelopes.total_size(second)
+    evaluated = min(
+        total, 2 * points * envelopes.largest_size(first) * envelopes.largest_size(second)
+    )
+    relative = measure.transform_error + measure.arithmetic.error_of(rounding.TERM)
+    if not relative < mpq(1, 2):
+        raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")
+    # exp(e) - 1 <= e / (1 - e).
+    error = evaluated * relative / (1 - relative)
+    return total * skipped + error, error if measure.arithmetic.error_of(1) else _ZERO
+
+
+def _sums(measure: Measure, points: Points, budget: Budget) -> list[tuple[mpq, mpq]]:
+    """Bounds on U1 U2, on L1 U2, and on U1 L2 unless L2 is U2, over the points that were kept."""
+    first, second = measure.plan.grids
+    is_sharp = second.is_whole and not second.axis.blur
+    sums, size = [(_ZERO, _ZERO)] * (2 if is_sharp else 3), measure.batch_size
+    for start in range(0, len(points[0]), size):
+        with measure.arithmetic.working():
+            parts = _batch_sums(
+                measure, (points[0][start : start + size], points[1][start : start + size])
+            )
+            sums = [
+                (low + more[0], high + more[1])
+                for (low, high), more in zip(sums, parts, strict=False)
+            ]
+        budget.report(start + size, len(points[0]))
+    samples = first.count * second.count
+    return [(low / samples, high / samples) for low, high in sums]
+
+
+def _batch_sums(measure: Measure, points: Points) -> Iterator[tuple[mpq, mpq]]:
+    (first, second), arithmetic = measure.plan.grids, measure.arithmetic
+    (columns, across), (rows, up) = _distinct(points[0]), _distinct(points[1])
+    values = measure.transform(Batch((columns, rows), (across, up)), points)
+    lower_1, upper_1 = envelopes.weights(first, columns, arithmetic)
+    lower_2, upper_2 = envelopes.weights(second, rows, arithmetic)
+    values *= arithmetic.scaled(first.conjugates(points[0]), mpq(1))
+    raised = values * upper_2[up]
+    yield arithmetic.enclose(raised * upper_1[across])
+    yield arithmetic.enclose(raised * lower_1[across])
+    yield arithmetic.enclose(values * lower_2[up] * upper_1[across])
+
+
+def _distinct(frequencies: Words) -> tuple[Words, Words]:
+    """A list of the frequencies, and each one's place in it. A short range needs no sort."""
+    low, high = int(frequencies.min()), int(frequencies.max())
+    if high - low < len(frequencies):
+        return np.arange(low, high + 1), frequencies - low
+    return np.unique(frequencies, return_inverse=True)

@@ -1,46 +1,81 @@
-"""Transforms of the Graham-Vaaler functions, which bound exp(-a t) [t >= 0] from both sides.
+"""Transforms of the functions that bound f(y) = exp(-rate y) [y >= 0] from both sides.
 
-They are sampled at x = k / K for 0 <= k < K, and vanish from x = 1 on.
+They are Graham and Vaaler's, which have no frequency past 1/h, or f's own at h = 1. On an axis with
+an equality, f is 1 at y = 0 alone and its transform is 1. They are sampled at x = k / K.
 """
-
-import math
 
 import numpy as np
 from gmpy2 import mpq
-from numpy.typing import NDArray
 
-from fptas_core._model.integers import Floats, Words
+from fptas_core._backends.arithmetic import Arithmetic, Vector
+from fptas_core._methods.saddle.grid import Grid
+from fptas_core._model.budget import GaveUpError
+from fptas_core._model.integers import Words
 
-PI_BELOW, PI_ABOVE = mpq(314159, 100000), mpq(314160, 100000)
+# `rounding.ENVELOPE` needs the ceiling, and needs the floor to rule out underflow.
+_LEAST_DECAY, _MOST_DECAY = mpq(1, 2**200), mpq(17)
+_PHASE_UNIT = mpq(1, 2**63)
 
 
-def transforms(
-    frequencies: Words, count: int, decay: float
-) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
-    """Lo(x) and Up(x), arranged so that no step cancels. `decay` is a, at most 16."""
-    ramp = (count - frequencies) / count
-    sine = np.sin(math.pi * (np.minimum(frequencies, count - frequencies) / count))
-    cosine = np.cos(math.pi * (frequencies / count))
-    ratio, drop, square = math.exp(-decay), -math.expm1(-decay), sine * sine
-    # S = 1 / (exp(a + 2 pi i x) - 1) = r / (exp(2 pi i x) - r), with r = exp(-a).
-    scale = ratio / (drop * drop + 4 * ratio * square)
-    series = scale * ((drop - 2 * square) - 2j * (sine * cosine))
-    lower = ramp * series + (decay * ratio / drop - decay * series) * (-0.5j / math.pi)
+def waves(phases: Words, arithmetic: Arithmetic) -> Vector:
+    """exp(2 pi i phases / 2^64)."""
+    result: Vector = np.exp(arithmetic.scaled(phases, _PHASE_UNIT) * (arithmetic.pi * arithmetic.i))
+    return result
+
+
+def lower_offset(grid: Grid) -> int:
+    """How far past the capacity the lower function is applied. Lo is 0 at y = 0."""
+    return (not grid.is_whole) - grid.axis.blur
+
+
+def weights(grid: Grid, frequencies: Words, arithmetic: Arithmetic) -> tuple[Vector, Vector]:
+    """The lower and the upper transform, each times the wave of its own capacity."""
+    capacity, offset = grid.axis.capacity, lower_offset(grid)
+    high = waves(frequencies * grid.phase(capacity), arithmetic)
+    low = waves(frequencies * grid.phase(capacity + offset), arithmetic) if offset else high
+    if grid.axis.is_equality:
+        return low, high
+    lower, upper = transforms(grid, frequencies, arithmetic)
+    return lower * low, upper * high
+
+
+def transforms(grid: Grid, frequencies: Words, arithmetic: Arithmetic) -> tuple[Vector, Vector]:
+    """Lo(x) and Up(x), arranged so that no step cancels."""
+    exact_decay = grid.rate * grid.period / grid.count
+    if not _LEAST_DECAY <= exact_decay <= _MOST_DECAY:
+        raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")
+    pi, i, step = arithmetic.pi, arithmetic.i, mpq(1, grid.count)
+    sizes, signs = np.abs(frequencies), np.sign(frequencies)
+    rest = grid.count - sizes
+    sine = np.sin(arithmetic.scaled(np.minimum(sizes, rest) * signs, step) * pi)
+    cosine = np.cos(arithmetic.scaled(sizes, step) * pi)
+    decay = arithmetic.numbers([exact_decay])
+    ratio, drop, square = np.exp(-decay)[0], -np.expm1(-decay)[0], sine * sine
+    # S = 1 / (exp(a + 2 pi i x) - 1) = r / (exp(2 pi i x) - r), with a the decay and r = exp(-a).
+    scale = ratio / (square * (4 * ratio) + drop * drop)
+    series: Vector = scale * ((square * -2 + drop) - (sine * cosine) * (2 * i))
+    if grid.is_whole:
+        return (series + 1,) * 2
+    ramp = arithmetic.scaled(rest, step)
+    turn = arithmetic.scaled(signs, mpq(1, 2)) * (i / pi)
+    lower = ramp * series + (series - ratio / drop) * decay * turn
     return lower, lower + ramp
 
 
-def size_bound(frequencies: Words, count: int, decay: float) -> Floats:
-    """min(1/a, 1/(2 pi x)) + 1/pi + 1, which is above |Lo(x)| and |Up(x)|.
+def largest_size(grid: Grid) -> mpq:
+    """Above s(x) / K, where s(x) = min(1/a, 1/(4|x|)) + 4/3 bounds every transform.
 
-    |S| <= 1/a, and (1 - x) |S| <= (1 - x) / (2 sin(pi x)) <= 1/(2 pi x). It has 6 roundings.
+    |S| <= 1/a and |S| <= 1/(2 sin(pi |x|)). The latter is at most 1/(4|x|) for |x| <= 1/2, and is
+    so for any x once it is multiplied by 1 - |x|. The other terms add at most 1/pi + 1.
     """
-    return 1 / np.maximum(decay, 2 * math.pi * (frequencies / count)) + (1 / math.pi + 1)
+    if grid.axis.is_equality:
+        return mpq(1, grid.count)
+    return 1 / (grid.rate * grid.period) + mpq(4, 3 * grid.count)
 
 
-def total_size(count: int, rate_times_period: mpq) -> mpq:
-    """Above the sum of |F(k/K)| / K over |k| < K, for either envelope.
-
-    The 1/(2 pi x) terms give at most (1 + log K)/pi, the 1/pi terms 2/pi, and the ramp 1.
-    """
-    log_count = mpq(7, 10) * count.bit_length()
-    return (3 + log_count) / PI_BELOW + 1 + 1 / rate_times_period
+def total_size(grid: Grid) -> mpq:
+    """Above the sum of s(k/K) / K over all k. The terms 1/(4|x|) give at most (1 + log K) / 2."""
+    if grid.axis.is_equality:
+        return mpq(1)
+    log_count = mpq(7 * grid.count.bit_length(), 10)
+    return 1 / (grid.rate * grid.period) + (1 + log_count) / 2 + mpq(8, 3)

@@ -1,91 +1,97 @@
-"""Proven facts about a tilt: its normalising constant, and its chances with their errors."""
+"""The tilted measure: its normalising constant and its transform, from bins and loose items."""
 
-import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 from gmpy2 import mpq
 
-from fptas_core._backends.outward import UNIT, gamma
-from fptas_core._methods.saddle import rounding
-from fptas_core._methods.saddle.tilt import MAX_LOG_ODDS, Tilt
-from fptas_core._model.integers import Floats, Words
+from fptas_core._backends.arithmetic import Arithmetic, Vector
+from fptas_core._methods.saddle.aliases import shifts_of
+from fptas_core._methods.saddle.grid import Plan, Points
+from fptas_core._methods.saddle.products import TILE, Batch, Loose, Shift
+from fptas_core._methods.saddle.summary import Bin, summarise
+from fptas_core._model import prices
+from fptas_core._model.budget import Cost
 
-_NEAR, _SAMPLES = 1024, 27
+_NO_SHIFT = mpq(0), mpq(0)
 
 
 @frozen(eq=False)
 class Measure:
-    """The items are in the order in which frequencies are probed."""
+    """It can be evaluated at the points that it was made for, and at the aliases' shifts."""
 
-    tilt: Tilt
-    absolute_weight: int
-    weights: Words
-    chances: Floats
-    variances: Floats
-    chance_error: mpq
-    log_partition: tuple[mpq, mpq]
+    plan: Plan
+    bins: Sequence[Bin]
+    loose: Loose
+    arithmetic: Arithmetic
+
+    @classmethod
+    def of(cls, plan: Plan, points: Points, tolerance: mpq, arithmetic: Arithmetic) -> "Measure":
+        bins, loose = summarise(plan, points, tolerance, arithmetic)
+        return cls(plan, bins, Loose(loose, plan.grids, arithmetic), arithmetic)
+
+    @cached_property
+    def _shifts(self) -> list[Shift]:
+        return [_NO_SHIFT, *(shift for axis in (0, 1) for shift in shifts_of(self.plan, axis))]
+
+    @cached_property
+    def _series(self) -> Vector:
+        """The bins' sum at each shift."""
+        first, *others = (one.at_shifts(self._shifts) for one in self.bins)
+        return sum(others, first)
+
+    @cached_property
+    def _bins_error(self) -> mpq:
+        return sum((one.error for one in self.bins), mpq(0))
+
+    def log_scales(self) -> dict[Shift, tuple[mpq, mpq]]:
+        """Bounds on A = sum log(1 + exp(x)) + rates . capacities, at no shift and at each other."""
+        constants = [one.constant for one in self.bins]
+        base = [sum(ends, mpq(0)) for ends in zip(*constants, _NO_SHIFT, strict=True)]
+        base = [base[0] - self._bins_error, base[1] + self._bins_error]
+        scales = {}
+        for index, shift in enumerate(self._shifts):
+            grids = zip(self.plan.grids, shift, strict=True)
+            linear = sum(((grid.rate + d) * grid.axis.capacity for grid, d in grids), mpq(0))
+            parts = [self.arithmetic.enclose(self._series[index : index + 1])] if self.bins else []
+            parts += [self.loose.log_partition(shift)] if self.loose.items else []
+            low, high = (sum(ends, linear) for ends in zip(base, *parts, strict=True))
+            scales[shift] = low, high
+        return scales
+
+    def transform(self, batch: Batch, points: Points) -> Vector:
+        """phi(k) = E exp(-2 pi i k . W / P) at each point."""
+        if not self.bins:
+            return self.loose.products(batch)
+        logs = sum((one.at_points(batch, points) for one in self.bins), -self._series[:1])
+        values: Vector = np.exp(logs)
+        return values * self.loose.products(batch) if self.loose.items else values
 
     @property
-    def items(self) -> int:
-        return len(self.weights)
+    def transform_error(self) -> mpq:
+        """A number e such that phi errs by at most exp(e) - 1, since no factor exceeds 1.
+
+        The bins enter twice, at the point and at no shift. Subtracting the latter is one more sum
+        over the bins, which is less than their whole error again.
+        """
+        return 3 * self._bins_error + (self.loose.product_error if self.loose.items else 0)
 
     @property
-    def log_scale(self) -> mpq:
-        """Above A at the capacity."""
-        return self.log_partition[1] + mpq(self.tilt.rate) * self.tilt.capacity
+    def batch_size(self) -> int:
+        """So many points keep the largest array of a batch within the processor's cache."""
+        widest = max(min(len(self.loose.items), TILE), 8, *(one.order for one in self.bins))
+        return max(2**16 // widest // (1 + self.arithmetic.price // 100), 16)
 
-    def variance_bound(self) -> mpq:
-        """Above both the true V and the exact sum of the computed variances."""
-        computed = rounding.positive_sum_bound(float(self.variances.sum()), self.items)
-        return computed + rounding.variance_error(self.items, self.chance_error)
-
-    def log_partition_at(self, rate: float) -> mpq:
-        """Above the log-partition function at another rate."""
-        return log_partition(evolve(self.tilt, rate=rate), self.absolute_weight)[1]
-
-
-def measure_of(tilt: Tilt) -> Measure:
-    absolute_weight, items = int(np.abs(tilt.weights).sum()), len(tilt.weights)
-    order = _probing_order(tilt.weights)
-    chances = tilt.chances()[order]
-    log_odds_error = rounding.log_odds_error(items, tilt.bias, tilt.rate, absolute_weight)
-    return Measure(
-        tilt,
-        absolute_weight,
-        tilt.weights[order],
-        chances,
-        chances * (1.0 - chances),
-        rounding.chance_error(items, log_odds_error),
-        log_partition(tilt, absolute_weight),
-    )
-
-
-def _probing_order(weights: Words) -> Words:
-    """First the items nearest the centre, then even samples of the rest. The weights ascend.
-
-    The former have slow waves, so they dismiss long runs of high frequencies. The latter dismiss
-    the low frequencies, where the former have hardly turned.
-    """
-    centre = int(np.searchsorted(weights, 0))
-    start, stop = max(centre - _NEAR, 0), min(centre + _NEAR, len(weights))
-    near = start + np.argsort(np.abs(weights[start:stop]), kind="stable")
-    rest = np.concatenate((np.arange(start), np.arange(stop, len(weights))))
-    whole = len(rest) // _SAMPLES * _SAMPLES
-    return np.concatenate((near, rest[:whole].reshape(-1, _SAMPLES).T.ravel(), rest[whole:]))
-
-
-def log_partition(tilt: Tilt, absolute_weight: int) -> tuple[mpq, mpq]:
-    """Bounds on sum log(1 + exp(bias - rate w)) - bias M. Adding rate * c gives A at capacity c."""
-    log_odds = tilt.log_odds()
-    items, terms = len(log_odds), np.abs(log_odds)
-    np.negative(np.minimum(terms, MAX_LOG_ODDS, out=terms), out=terms)
-    np.log1p(np.exp(terms, out=terms), out=terms)
-    terms += np.maximum(log_odds, 0.0, out=log_odds)
-    blocks = np.add.reduceat(terms, np.arange(0, items, rounding.SUM_BLOCK))
-    total = mpq(math.fsum(blocks.tolist()))
-    # log(1 + exp(x)) has slope at most 1, and clipping moves it by less than u.
-    error = gamma(rounding.SOFTPLUS) * total + items * UNIT
-    error += rounding.log_odds_error(items, tilt.bias, tilt.rate, absolute_weight)
-    value = total - mpq(tilt.bias) * (tilt.cardinality or 0)
-    return value - error, value + error
+    def cost(self, points: int) -> Cost:
+        groups = len(self.loose.items)
+        powers = int(self.loose.items.counts.max(initial=1)).bit_length()
+        point = (groups + 8) * (prices.FACTOR_PRODUCTS + powers - 1)
+        fixed = groups * prices.FUNCTION_PRODUCTS * (len(self._shifts) + 1)
+        for one in self.bins:
+            point += 3 * one.order
+            fixed += one.order * len(one.items) // 2 + one.order**3
+        number = 16 if self.arithmetic.price < 100 else 200 + self.arithmetic.bits // 2
+        held = min(points, self.batch_size) * (4 * min(groups, TILE) + groups // TILE + 200)
+        return Cost((points * point + fixed) * self.arithmetic.price, (held + 4 * groups) * number)

@@ -1,140 +1,118 @@
 """The saddle method: choose a tilt, then refine the Fourier sum until its bounds close."""
 
-import math
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
-from attrs import define, frozen
-from gmpy2 import mpq
+from attrs import define, evolve
 
-from fptas_core._backends.outward import floor
+from fptas_core._backends.rational import RATIONAL
 from fptas_core._methods.call import Call
-from fptas_core._methods.saddle import enclosure
-from fptas_core._methods.saddle.fourier import Fourier
-from fptas_core._methods.saddle.measure import Measure, measure_of
-from fptas_core._methods.saddle.tilt import Moments, choose_tilt
-from fptas_core._model.bounds import Bounds, Goal
-from fptas_core._model.budget import Budget, Cost, GaveUpError, translating
-from fptas_core._model.integers import WORD_BITS
+from fptas_core._methods.saddle.aims import Aim, Aims
+from fptas_core._methods.saddle.enclosure import chernoff, enclose
+from fptas_core._methods.saddle.scan import forecast
+from fptas_core._methods.saddle.system import Axis, System
+from fptas_core._methods.saddle.tilt import choose_tilt
+from fptas_core._model import prices
+from fptas_core._model.bounds import Bounds
+from fptas_core._model.budget import Cost, GaveUpError, translating
+from fptas_core._model.integers import Integers
 from fptas_core._model.problem import Problem
 
-_EXACT_BITS = 52
-_ITEM_PRICE, _ITEM_BYTES = 200, 120
+_ITEM_BYTES = 80
 _MOST_PASSES = 12
-# The envelopes' gap aims at this share of the allowed width, and each other error at a far smaller.
-_ENVELOPE_SHARE, _ERROR_SHARE = 0.7, 0.03
-# A finer request starts with a pass at this width, so that a refusal still has useful bounds.
-_FINE, _SCOUT = 1e-4, 1e-2
-# When a finer spacing has not helped, sums crowd at the capacity, and more rarely will.
+# After a stall more passes rarely help, so each gets only this share of the steps that are left.
 _STALLED_SHARE = 8
+_CONSOLATION_STEPS = 3_000_000_000
+_HUGE = "cannot reach so small an epsilon with weights of more than 52 bits"
 
 
-@frozen
-class _Aim:
-    """The spacing h, and the gap to reach in Z exp(-A)."""
+def count_saddle(problem: Problem, call: Call) -> Bounds:
+    """`problem` is simplified. Above the mean, the subsets that do not fit are counted."""
+    search = _Search(call, problem.open_bounds, problem.total if problem.is_above_mean else None)
+    side = problem if search.total is None else problem.overweight()
+    return search.run(problem.items, lambda: System.of_knapsack(side))
 
-    spacing: float
-    gap: float
-    is_stalled: bool = False
+
+def count_saddle_pair(
+    weights: tuple[Integers, Integers], capacities: tuple[int, int], call: Call
+) -> Bounds:
+    """The subsets that fit two capacities. The weights have any sign, size and order."""
+    if any(c < int(w[w < 0].sum()) for w, c in zip(weights, capacities, strict=True)):
+        return Bounds.exactly(0)
+    if not len(weights[0]):
+        return Bounds.exactly(1)
+    first, second = (min(c, int(w[w > 0].sum())) for w, c in zip(weights, capacities, strict=True))
+    search = _Search(call, Bounds(0, 1 << len(weights[0])))
+    return search.run(len(weights[0]), lambda: System.of_pair(weights, (first, second)))
+
+
+def count_saddle_ties(problem: Problem, call: Call) -> Bounds:
+    """The subsets, of any size, whose weight equals the capacity. The weights ascend from 1."""
+    capacity, span = problem.capacity, max(problem.capacity, problem.weight_sum - problem.capacity)
+    if not 0 < capacity < problem.weight_sum:
+        return Bounds.exactly(int(capacity in (0, problem.weight_sum)))
+
+    def system() -> System:
+        plain = System.of_knapsack(problem)
+        if plain.axes[0].blur:
+            raise GaveUpError("cannot count ties among weights of more than 52 bits")
+        return evolve(plain, axes=(Axis(capacity, span), plain.axes[1]))
+
+    return _Search(call, Bounds(0, problem.total)).run(problem.items, system)
 
 
 @define
 class _Search:
-    """Bounds on the count, found through the side of the capacity that is below the mean."""
+    """With a `total`, the system counts the subsets that the caller's count leaves out."""
 
-    goal: Goal
-    total: int
-    is_complement: bool
+    call: Call
     bounds: Bounds
+    total: int | None = None
 
-    def learn(self, side: Bounds) -> bool:
-        self.bounds &= side.complement(self.total) if self.is_complement else side
-        return self.goal.is_met(self.bounds)
+    def run(self, items: int, system: Callable[[], System]) -> Bounds:
+        with translating(lambda _: self.bounds), np.errstate(under="ignore"):
+            self.call.budget.spend(Cost(prices.TILTING_ITEM * items, _ITEM_BYTES * items))
+            aims = Aims(choose_tilt(system()), self.call.goal, self.total)
+            try:
+                self._close(aims)
+            except GaveUpError:
+                self._console(aims)
+                if not self.call.goal.is_met(self.bounds):
+                    raise
+        return self.bounds
 
-    def allowed_gap(self, share: float, scale: mpq) -> float:
-        """In units of exp(A), if the side's count is about this share of it."""
-        side = min(floor(mpq(share) * scale), self.total - 1)
-        count = self.total - side if self.is_complement else side
-        return float(min((self.goal.allowed_gap(count) + mpq(1, 2)) / scale, mpq(share) / 2))
+    def _learn(self, side: Bounds) -> bool:
+        self.bounds &= side if self.total is None else side.complement(self.total)
+        return self.call.goal.is_met(self.bounds)
 
-
-def count_saddle(problem: Problem, call: Call) -> Bounds:
-    """`problem` is simplified and not trivial, so at least one subset fits and one does not."""
-    goal, backend, budget, fourier = call.goal, call.backend, call.budget, Fourier()
-    if not backend.has_doubles:
-        raise GaveUpError(f"does not run on the {backend.name} backend")
-    search = _Search(goal, problem.total, problem.is_above_mean, problem.open_bounds)
-    with translating(lambda _: search.bounds), np.errstate(under="ignore"):
-        budget.spend(Cost(_ITEM_PRICE * problem.items, _ITEM_BYTES * problem.items))
-        side = problem.overweight() if search.is_complement else problem
-        side, blur = side.coarsened(_excess_bits(side))
-        tilt, moments = choose_tilt(side)
-        _close(search, measure_of(tilt), moments, blur, fourier, budget)
-    return search.bounds
-
-
-def _excess_bits(problem: Problem) -> int:
-    """Weights must be exact as doubles, and any sum of them, centred or not, fit a word."""
-    bits = int(problem.weights[-1]).bit_length()
-    return max(bits - _EXACT_BITS, bits + problem.items.bit_length() - WORD_BITS)
-
-
-def _close(
-    search: _Search, measure: Measure, moments: Moments, blur: int, fourier: Fourier, budget: Budget
-) -> None:
-    if not _is_usable(measure, search.total):
-        raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")
-    scale = enclosure.chernoff_bound(measure)
-    if search.learn(Bounds(0, floor(scale))):
-        return
-    aim = _first_aim(search, measure, moments, scale)
-    for _ in range(_MOST_PASSES):
-        depth = -math.log(_ERROR_SHARE * aim.gap)
-        with budget.at_most(budget.steps_left // (_STALLED_SHARE if aim.is_stalled else 1)):
-            sampling = enclosure.choose_sampling(
-                measure, blur, moments.deviation, aim.spacing, depth, budget
-            )
-            sums = enclosure.fourier_sums(measure, blur, sampling, fourier, budget)
-        if search.learn(enclosure.bounds_from(measure, blur, sampling, sums)):
+    def _close(self, aims: Aims) -> None:
+        aim, budget = aims.first(), self.call.budget
+        if aims.is_negligible and self._learn(chernoff(aims.plan(aim), self.call)):
             return
-        aim = _next_aim(search, aim, measure, sampling, sums, scale)
-    raise GaveUpError("could not close its bounds, as many sums crowd at the capacity")
+        for _ in range(_MOST_PASSES):
+            plan = aims.plan(aim)
+            with budget.at_most(budget.steps_left // (_STALLED_SHARE if aim.is_stalled else 1)):
+                result = enclose(plan, self.call)
+            if self._learn(result.bounds):
+                return
+            if aims.is_below_blur(aim, result):
+                raise GaveUpError(_HUGE)
+            following = aims.after(aim, plan, result)
+            if aims.is_below_rounding(aim, result):
+                self._suggest_balls(aims, following)
+                raise GaveUpError("cannot reach so small an epsilon in double precision")
+            aim = following
+        raise GaveUpError("could not close its bounds, as many sums crowd at the capacity")
 
+    def _suggest_balls(self, aims: Aims, aim: Aim) -> None:
+        plan, budget = aims.plan(aim), self.call.budget
+        if 2 * forecast(plan, RATIONAL.arithmetic(plan.bits), budget) < budget.limits.steps:
+            self.call.hints.add("the rational backend")
 
-def _is_usable(measure: Measure, total: int) -> bool:
-    """Rounding is small enough for its bounds to apply, and exp(A) is of a sane size."""
-    return measure.chance_error < mpq(1, 100) and measure.log_scale < total.bit_length() + 100
-
-
-def _first_aim(search: _Search, measure: Measure, moments: Moments, scale: mpq) -> _Aim:
-    """From the normal approximation to the expectation."""
-    rate, deviation = measure.tilt.rate, moments.deviation
-    share = math.exp(max(min(moments.weight_excess / deviation, 0), -3) * 0.7)
-    share /= 2 + 2.5 * rate * deviation
-    if measure.tilt.cardinality is not None:
-        share /= max(1, 2.5 * math.sqrt(moments.size_variance))
-    width = search.allowed_gap(share, scale) / share
-    width = _SCOUT if width < _FINE else width
-    # The envelopes' relative gap is about h times the slope of log Z in the capacity.
-    return _Aim(_ENVELOPE_SHARE * width / (rate + 0.4 / deviation), width * share)
-
-
-def _next_aim(
-    search: _Search,
-    aim: _Aim,
-    measure: Measure,
-    sampling: enclosure.Sampling,
-    sums: enclosure.Sums,
-    scale: mpq,
-) -> _Aim:
-    """Shrink the spacing in proportion to the gap, or faster if that has just failed."""
-    lift = math.exp(measure.tilt.rate)
-    lower, upper = float(sums.lower) * lift, float(sums.upper)
-    allowed = search.allowed_gap(max((lower + upper) / 2, upper / 4, aim.gap / 1000), scale)
-    if float(sums.rounded) * (1 + lift) > allowed:
-        raise GaveUpError("cannot reach so small an epsilon in double precision")
-    spacing, gap = sampling.period / sampling.frequencies, upper - lower
-    if spacing == 1 or gap < 0.8 * allowed:
-        return _Aim(spacing, min(allowed, aim.gap / 4))
-    missed = gap > 2 * aim.gap
-    shrink = max(gap / (_ENVELOPE_SHARE * allowed), 4 if missed else 1)
-    return _Aim(spacing / shrink, allowed, missed)
+    def _console(self, aims: Aims) -> None:
+        """Prove what is cheap to prove, so that the refusal carries real bounds."""
+        with suppress(GaveUpError), self.call.budget.at_most(_CONSOLATION_STEPS):
+            self._learn(chernoff(aims.plan(aims.first()), self.call))
+            if self.call.epsilon and (aim := aims.consolation()):
+                self._learn(enclose(aims.plan(aim), self.call).bounds)

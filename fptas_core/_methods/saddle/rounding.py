@@ -1,78 +1,72 @@
-"""The float error of each stage, counted in roundings of u = 2^-53.
+"""What rounding adds at each stage, on doubles. On balls every term here is zero.
 
-Assumed: IEEE 754 doubles rounded to nearest, and exp (real and complex), expm1, log1p, sin and
-cos within `LIBRARY` roundings. Counts add under multiplication, and `gamma` turns a count into a
-bound. Each constant is rounded up far enough to cover its second-order terms.
+Errors are counted in roundings of u = 2^-53. Counts add under multiplication, and
+`Arithmetic.error_of` turns a count into a bound. Each is rounded up to cover its second-order
+terms.
 """
 
 from gmpy2 import mpq
 
-from fptas_core._backends.outward import UNIT, gamma
-
-LIBRARY = 16
+from fptas_core._backends.arithmetic import Arithmetic
+from fptas_core._backends.doubles import LIBRARY, LOGISTIC, POWER_SUM, SOFTPLUS
 
 # A complex product errs by sqrt(5) u of its modulus, and underflow loses less than the rest.
 COMPLEX_PRODUCT = 3
 
-# 1/(1 + e): e's error is damped by p (1 - p) <= 1/4; then a sum, a division and the clipping.
-CHANCE = LIBRARY // 4 + 4
+# exp(i t) for |t| <= pi: three roundings of t, and the library.
+WAVE = 10 + LIBRARY + 1
 
-# The kernel's exp(i t) for |t| <= pi/2. Horner's rule puts 3k + 2 roundings on the cosine's term k
-# and 3k + 3 on the sine's, which sums to 10.5 and 9.4; the series' tails add 0.2; that is 14.3 in
-# modulus. Three roundings of t add 4.8, and scaling the wave adds 1.
-WAVE = 21
+# 1 - p + p * wave * wave, of modulus at most 1: the waves, two products, 1 - p and the sum. Then
+# one more product takes it into the total.
+FACTOR = 2 * WAVE + 1 + COMPLEX_PRODUCT + 2 + COMPLEX_PRODUCT
 
-# NumPy's exp(i t) for |t| <= 2 pi: three roundings of t, and the library.
-ROOT = 19 + LIBRARY + 1
+# A transform, relative to s(x) of `envelopes.largest_size`. With L = LIBRARY: pi x has 5, so the
+# sine s has L + 5, and the cosine c errs by L + 16. r = exp(-a) has L + 17 as a <= 17, and t = 1 -
+# r has L + 1. So D^2 = t^2 + 4 r s^2 has 3L + 30. As t <= D and |s| <= D, the numerator t - 2 s^2 -
+# 2isc errs by 5L + 24 and 4L + 44 times D, or 7L + 44 in modulus. S = r * numerator / D^2 then has
+# 11L + 93. Forming Lo and Up adds 15.
+ENVELOPE = 11 * LIBRARY + 108
 
-# 1 - p + wave * root, of modulus at most 1: its inputs, their product, 1 - p and the sum.
-# Then one more product takes it into the running total.
-FACTOR = WAVE + ROOT + COMPLEX_PRODUCT + 2 + COMPLEX_PRODUCT
+# size * log1p(odds): the odds, the library, the product and the sum.
+CONSTANT = LIBRARY + 4
 
-# An envelope's transform, relative to `envelopes.size_bound`. With L = LIBRARY, s = sin(pi x) has
-# L + 3, r = exp(-a) has L + 16 as a <= 16, and t = 1 - r has L + 1. So D^2 = t^2 + 4 r s^2 has
-# 3L + 25. As t <= D and s <= D, the numerator t - 2 s^2 - 2isc errs by 5L + 16 and 4L + 28 times D,
-# or 7L + 33 in modulus. S = r * numerator / D^2 then has 11L + 76. Forming Lo and Up adds 10.
-ENVELOPE = 11 * LIBRARY + 86
-
-# max(x, 0) + log1p(exp(-|x|)), and its sum in blocks of `SUM_BLOCK`, which are added exactly.
-SUM_BLOCK = 32
-SOFTPLUS = 2 * LIBRARY + 2 + SUM_BLOCK
+# On each axis a transform, a wave and two products; the bins' exponential and its product; the sum.
+TERM = 2 * (ENVELOPE + WAVE + 2 * COMPLEX_PRODUCT) + LIBRARY + COMPLEX_PRODUCT + 2
 
 
-def log_odds_error(items: int, bias: float, rate: float, absolute_weight: int) -> mpq:
-    """The sum over the items of the error in bias - rate * w, which rounds twice."""
-    return gamma(2) * (items * abs(mpq(bias)) + mpq(rate) * absolute_weight) + items * UNIT**2
+def log_odds_error(magnitude: mpq, arithmetic: Arithmetic) -> mpq:
+    """The error in a sum of three scaled weights, whose sizes add up to `magnitude`.
 
-
-def chance_error(items: int, log_odds: mpq) -> mpq:
-    """The sum over the items of the error in p, whose slope in the log-odds is at most 1/4."""
-    return log_odds / 4 + items * gamma(CHANCE)
-
-
-def positive_sum_bound(computed: float, roundings: int) -> mpq:
-    """Above a sum of non-negative terms, each of which met at most so many roundings."""
-    return mpq(computed) * (1 + gamma(roundings))
-
-
-def variance_error(items: int, chances: mpq) -> mpq:
-    """The sum over the items of the error in p (1 - p) <= 1/4, whose slope in p is at most 1."""
-    return chances + items * UNIT
-
-
-def damping_error(items: int, variance: mpq, chances: mpq) -> mpq:
-    """The error in V - |g| or V - Re(root * g): two sums of n terms, and v's own error in each."""
-    roundings = 2 * items + WAVE + ROOT + COMPLEX_PRODUCT + 4
-    return gamma(roundings) * variance + 2 * variance_error(items, chances)
-
-
-def term_error(items: int, angles: int, chances: mpq) -> mpq:
-    """The error in one term of the Fourier sum, relative to the bound on its modulus.
-
-    Factors have modulus at most 1, so errors e_i in them move their product by at most
-    prod (1 + e_i) - 1. A change in p moves a factor by at most twice as much.
+    A rate is never so small that one of them underflows.
     """
-    product = items * FACTOR + 2 * chances / UNIT
-    over_angles = ROOT + COMPLEX_PRODUCT + angles
-    # Then the envelope, the capacity's phase, a product with each, and the exactly rounded sum.
-    return gamma(product + over_angles + ENVELOPE + ROOT + 2 * COMPLEX_PRODUCT + 1)
+    return arithmetic.error_of(5) * magnitude
+
+
+def variance_error(magnitude: mpq, arithmetic: Arithmetic) -> mpq:
+    """In p (1 - p). Its slope is at most 1 in p, and p's is at most 1/4 in the log-odds."""
+    return log_odds_error(magnitude, arithmetic) / 4 + arithmetic.error_of(LOGISTIC + 1)
+
+
+def softplus_error(total: mpq, items: int, magnitude: mpq, arithmetic: Arithmetic) -> mpq:
+    """In a sum of count * softplus(x) that came out as `total`. Softplus has slope at most 1."""
+    own = arithmetic.error_of(SOFTPLUS + 2) * total + arithmetic.error_of(items)
+    return own + log_odds_error(magnitude, arithmetic)
+
+
+def product_error(items: int, magnitude: mpq, arithmetic: Arithmetic) -> mpq:
+    """The sum of the errors of a product's factors. A change in p moves one by twice as much."""
+    own = arithmetic.error_of(items * (FACTOR + 2 * LOGISTIC))
+    return own + log_odds_error(magnitude, arithmetic) / 2
+
+
+def series_error(reach: mpq, log_odds: mpq, order: int, bins: int, arithmetic: Arithmetic) -> mpq:
+    """For each item of a bin, whose series is taken at |u| <= reach <= 2.
+
+    The series' terms add up to at most 2 * reach in size, and its slope is at most 3. A term meets
+    4R roundings in its power sum, 3R in the powers of alpha and beta, 4R in two sums of products,
+    20 in single steps, and one for each bin in the sum over bins. Alpha and beta themselves err by
+    8, and beta's real part errs as the logarithm of the odds does.
+    """
+    terms = 2 * reach * arithmetic.error_of(11 * order + POWER_SUM + 20 + bins)
+    inputs = reach * arithmetic.error_of(8) + (abs(log_odds) + 1) * arithmetic.error_of(LIBRARY + 4)
+    return terms + 3 * inputs

@@ -1,129 +1,192 @@
-"""The product measure that takes item i with odds exp(bias - rate * w_i), and its choice."""
+"""Choosing the rates: an item is taken with odds exp(-rates . weights).
+
+Newton's method minimises A - 1.5 log(rate), with one logarithm for each capacity. A alone would
+centre the sums on the capacities. The logarithms keep the rates above zero, and so the periods
+short.
+"""
 
 import math
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
-from fptas_core._model.integers import Floats, Words
-from fptas_core._model.problem import Problem
+from fptas_core._methods.saddle.sketch import Rates, Sketch, sketch_of
+from fptas_core._methods.saddle.system import System
+from fptas_core._model.integers import Floats
 
 MAX_RATE = 16.0
-# Log-odds are clipped here, which moves a chance by under 1e-86 and avoids subnormal numbers.
-MAX_LOG_ODDS = 200.0
 
-_LEAST_TILT = 1.5  # In deviations. Less would need a long period; more, a fine spacing.
-_CLOSE_ENOUGH = 0.01  # The squared distance from the target, in deviations.
-_NEWTON_STEPS = 60
+_BARRIER = 1.5
+_CLOSE_ENOUGH = 0.02  # The squared distance from the minimum, in deviations.
+_NEWTON_STEPS = 50
 
 
 @frozen(eq=False)
 class Tilt:
-    """With a cardinality the weights are centred, and the capacity moves to match."""
+    """The rates are exact. The other numbers are estimates, under the tilted measure."""
 
-    weights: Words  # Below 2^53, so `values` holds them exactly.
-    values: Floats
-    capacity: int
-    cardinality: int | None
-    rate: float
-    bias: float
+    system: System  # With a cardinality, the first weights are centred.
+    sketch: Sketch
+    rates: Rates
+    deviations: tuple[float, float]  # Of each sum.
+    narrows: tuple[float, float]  # Of each sum, given the other.
+    slope: float  # The regression of the second sum on the first.
+    variance: float  # Of the number of items taken.
+    log_partition: float
 
-    def log_odds(self) -> Floats:
-        odds = self.values * -self.rate
-        odds += self.bias
-        return odds
+    @property
+    def log_scale(self) -> float:
+        """A, where exp(A) is Chernoff's bound on the count."""
+        pairs = zip(self.rates, self.system.axes, strict=True)
+        return self.log_partition + sum(rate * axis.capacity for rate, axis in pairs)
 
-    def chances(self) -> Floats:
-        """1 / (1 + exp(-log_odds))."""
-        work = np.negative(self.log_odds())
-        np.minimum(np.maximum(work, -MAX_LOG_ODDS, out=work), MAX_LOG_ODDS, out=work)
-        np.exp(work, out=work)
-        work += 1.0
-        return np.reciprocal(work, out=work)
+    @property
+    def share(self) -> float:
+        """The count over exp(A), if the sums are about normal."""
+        deviations = self.deviations[0], self.narrows[1]
+        return math.prod(
+            1 / max(1, 2.5 * deviation) if axis.is_equality else 1 / (4 + 2.5 * rate * deviation)
+            for axis, rate, deviation in zip(self.system.axes, self.rates, deviations, strict=True)
+        )
 
 
 @frozen
-class Moments:
-    """Of the weight W and the size J, with W measured from `centre` per item."""
+class _Moments:
+    """Of two uncorrelated sums: the first less `centre` times the second, and the second."""
 
     centre: float
-    weight_excess: float  # E[W] - C
-    size_excess: float  # E[J] - M
-    weight_variance: float
+    room: tuple[float, float]  # The capacity less the mean, which is the gradient of A.
+    variances: tuple[float, float]
     size_variance: float
 
-    @property
-    def deviation(self) -> float:
-        return math.sqrt(self.weight_variance)
+
+@frozen
+class _Objective:
+    sketch: Sketch
+    targets: tuple[float, float]
+    barriers: tuple[float, float]
+
+    def moments(self, rates: Rates) -> _Moments:
+        (first, second), chances = self.sketch.weights, self.sketch.chances(rates)
+        taken = chances * self.sketch.counts
+        variances = taken - taken * chances
+        leverage = variances * second
+        second_variance = _dot(leverage, second) + 1e-9
+        centre = _dot(leverage, first) / second_variance
+        rest = first - centre * second
+        return _Moments(
+            centre,
+            (
+                self.targets[0] - centre * self.targets[1] - _dot(taken, rest),
+                self.targets[1] - _dot(taken, second),
+            ),
+            (_dot(variances * rest, rest) + 0.01, second_variance),
+            float(variances.sum()) + 1e-9,
+        )
+
+    def slope(self, rates: Rates, state: _Moments, step: Rates) -> float:
+        """The derivative along a step."""
+        pushes = zip(self.barriers, step, rates, strict=True)
+        barrier = sum(weight * change / rate for weight, change, rate in pushes if weight)
+        return (
+            state.room[0] * step[0] + state.room[1] * (step[1] + state.centre * step[0]) - barrier
+        )
+
+    def newton_step(self, rates: Rates, state: _Moments) -> Rates:
+        """Solve for the first rate, keep it in range, and then solve for the second."""
+        (rest, second), centre = state.variances, state.centre
+        push = [b and b / rate for b, rate in zip(self.barriers, rates, strict=True)]
+        bend = [b and b / rate**2 for b, rate in zip(self.barriers, rates, strict=True)]
+        curve, pull = second + bend[1], state.room[1] - push[1]
+        gradient = state.room[0] - push[0] + centre * (push[1] + pull * bend[1] / curve)
+        change = -gradient / (rest + bend[0] + centre**2 * second * bend[1] / curve)
+        change = self.kept_in_range(0, rates[0], change)
+        return change, self.kept_in_range(1, rates[1], -(pull + centre * second * change) / curve)
+
+    def kept_in_range(self, axis: int, rate: float, change: float) -> float:
+        return min(max(change, -0.9 * rate), MAX_RATE - rate) if self.barriers[axis] else change
 
 
-def moments(tilt: Tilt) -> Moments:
-    chances = tilt.chances()
-    variances = chances * (1.0 - chances)
-    size_variance, centre, size_excess = float(variances.sum()) + 1e-9, 0.0, 0.0
-    if tilt.cardinality is not None:
-        centre = float(np.einsum("i,i", variances, tilt.values)) / size_variance
-        size_excess = float(chances.sum()) - tilt.cardinality
-    centred = tilt.values - centre
-    # Half a unit keeps the saddle point finite when only the lightest subsets fit.
-    target = tilt.capacity + 0.5 - centre * (tilt.cardinality or 0)
-    weight_excess = float(np.einsum("i,i", chances, centred)) - target
-    weight_variance = float(np.einsum("i,i,i", variances, centred, centred)) + 0.01
-    return Moments(centre, weight_excess, size_excess, weight_variance, size_variance)
+def _dot(left: Floats, right: Floats) -> float:
+    """BLAS would start threads on long arrays, and its result would depend on how many."""
+    return float(left @ right if len(left) <= 4096 else np.einsum("i,i", left, right))
 
 
-def choose_tilt(problem: Problem) -> tuple[Tilt, Moments]:
-    """Newton's method for E[W] = C and E[J] = M, with the rate held above a floor."""
-    weights, size = problem.weights.astype(np.int64, copy=False), problem.cardinality
-    share = 0.5 if size is None else size / problem.items
-    bias = math.log(share / (1 - share))
-    tilt = Tilt(weights, weights.astype(np.float64), problem.capacity, size, 0.0, bias)
-    state = moments(tilt)
-    least = min(_LEAST_TILT / state.deviation, MAX_RATE)
-    tilt = evolve(tilt, rate=least, bias=bias + least * state.centre)
-    state = moments(tilt)
-    for _ in range(_NEWTON_STEPS):
-        rate_step, bias_step = _newton_step(tilt, state, least)
-        if -_slope(state, rate_step, bias_step) < _CLOSE_ENOUGH:
-            break
-        tilt, state = _line_search(tilt, state, (rate_step, bias_step), least)
-    return _recentred(tilt, round(state.centre)), state
+def choose_tilt(system: System) -> Tilt:
+    # Half a unit keeps the minimum finite when only the lightest subsets fit.
+    targets = [axis.capacity + 0.5 * (not axis.is_equality) for axis in system.axes]
+    barriers = [_BARRIER * (not axis.is_equality) for axis in system.axes]
+    objective = _Objective(sketch_of(system), (targets[0], targets[1]), (barriers[0], barriers[1]))
+    with np.errstate(under="ignore"):
+        rates = _first_guess(objective, system)
+        state = objective.moments(rates)
+        for _ in range(_NEWTON_STEPS):
+            step = objective.newton_step(rates, state)
+            if -objective.slope(rates, state, step) < _CLOSE_ENOUGH:
+                break
+            rates, state = _line_search(objective, rates, state, step)
+        return _describe(system, objective.sketch, rates, state)
 
 
-def _newton_step(tilt: Tilt, state: Moments, least: float) -> tuple[float, float]:
-    """Around the centre, the Hessian of the log-partition function is diagonal."""
-    rate = min(max(tilt.rate + state.weight_excess / state.weight_variance, least), MAX_RATE)
-    rate_step = rate - tilt.rate
-    return rate_step, rate_step * state.centre - state.size_excess / state.size_variance
+def _first_guess(objective: _Objective, system: System) -> Rates:
+    """The minimum if the sums were normal, and the axes were uncorrelated."""
+    size = system.axes[1].capacity if system.is_line else 0
+    bias = math.log((system.size - size) / size) if size else 0.0
+    state = objective.moments((0.0, bias))
+    if system.is_line:
+        rate = _normal_rate(state.room[0], state.variances[0], objective.barriers[0])
+        return rate, bias - rate * state.centre
+    room = state.room[0] + state.centre * state.room[1]
+    variance = state.variances[0] + state.centre**2 * state.variances[1]
+    return (
+        _normal_rate(room, variance, _BARRIER),
+        _normal_rate(state.room[1], state.variances[1], _BARRIER),
+    )
 
 
-def _slope(state: Moments, rate_step: float, bias_step: float) -> float:
-    """The derivative of the log-partition function along a step."""
-    size_step = bias_step - rate_step * state.centre
-    return state.size_excess * size_step - state.weight_excess * rate_step
+def _normal_rate(room: float, variance: float, barrier: float) -> float:
+    """The root of variance * rate + room - barrier / rate."""
+    if not barrier:
+        return -room / variance
+    root = math.sqrt(room * room + 4 * variance * barrier)
+    return min(
+        2 * barrier / (root + room) if room > 0 else (root - room) / (2 * variance), MAX_RATE
+    )
 
 
 def _line_search(
-    tilt: Tilt, state: Moments, step: tuple[float, float], least: float
-) -> tuple[Tilt, Moments]:
+    objective: _Objective, rates: Rates, state: _Moments, step: Rates
+) -> tuple[Rates, _Moments]:
     """The function is convex: halve a step that overshoots, and double one that falls short."""
-    start, length, short, long = _slope(state, *step), 1.0, 0.0, math.inf
+    start, length, short, long = objective.slope(rates, state, step), 1.0, 0.0, math.inf
+    limits = [
+        objective.kept_in_range(a, rates[a], 2**60 * step[a]) / step[a] for a in (0, 1) if step[a]
+    ]
     for _ in range(_NEWTON_STEPS):
-        rate = tilt.rate + length * step[0]
-        moved = evolve(
-            tilt, rate=min(max(rate, least), MAX_RATE), bias=tilt.bias + length * step[1]
-        )
-        state = moments(moved)
-        remaining = _slope(state, *step) / start
-        if abs(remaining) < 0.3 or (remaining > 0 and not least < rate < MAX_RATE):
+        moved = rates[0] + length * step[0], rates[1] + length * step[1]
+        state = objective.moments(moved)
+        remaining = objective.slope(moved, state, step) / start
+        if abs(remaining) < 0.3 or (remaining > 0 and length >= min(limits)):
             break
         short, long = (length, long) if remaining > 0 else (short, length)
-        length = min(2 * length, (short + long) / 2)
+        length = min(2 * length, (short + long) / 2, *limits)
     return moved, state
 
 
-def _recentred(tilt: Tilt, centre: int) -> Tilt:
-    weights = tilt.weights - centre
-    capacity = tilt.capacity - centre * (tilt.cardinality or 0)
-    bias = tilt.bias - tilt.rate * centre
-    return Tilt(weights, weights.astype(np.float64), capacity, tilt.cardinality, tilt.rate, bias)
+def _describe(system: System, sketch: Sketch, rates: Rates, state: _Moments) -> Tilt:
+    (rest, second), centre = state.variances, state.centre
+    if system.is_line and (whole := round(centre)):
+        system = system.centred(whole)
+        sketch = Sketch((sketch.weights[0] - whole, sketch.weights[1]), sketch.counts)
+        rates, centre = (rates[0], rates[1] + rates[0] * whole), centre - whole
+    first = rest + centre**2 * second
+    return Tilt(
+        system,
+        sketch,
+        rates,
+        (math.sqrt(first), math.sqrt(second)),
+        (math.sqrt(rest), math.sqrt(second * rest / first)),
+        centre * second / first,
+        state.size_variance,
+        float(sketch.log_partitions(sketch.log_odds(rates))),
+    )

@@ -1,0 +1,61 @@
+"""Real and complex numbers in bulk, for a method that is written once for both backends."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import AbstractContextManager
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from fptas_core._model.integers import Words
+
+# Doubles, or balls as objects; real or complex. All take NumPy's operators and its exp, expm1, log,
+# log1p, sin and cos. NumPy's stubs know that only of doubles, so it is as doubles that they are
+# typed.
+Vector: TypeAlias = NDArray[np.complex128]
+
+
+class Arithmetic(Hashable, Protocol):
+    """Balls carry their own errors. Doubles do not, so a method counts their roundings."""
+
+    @property
+    def bits(self) -> int:
+        """The precision that exact results derived from these numbers should keep."""
+
+    @property
+    def price(self) -> int:
+        """The steps that one complex product takes."""
+
+    @property
+    def pi(self) -> complex: ...
+
+    @property
+    def i(self) -> complex: ...
+
+    def working(self) -> AbstractContextManager[object]:
+        """All other calls, and all operations on their results, belong inside this context."""
+
+    def error_of(self, roundings: int) -> mpq:
+        """The relative error that so many roundings leave outside the numbers: 0 for balls."""
+
+    def numbers(self, values: Sequence[mpq | int]) -> Vector:
+        """One rounding each."""
+
+    def scaled(self, values: Words, factor: mpq) -> Vector:
+        """values * factor. Three roundings each, or one if the factor is a power of two."""
+
+    def logistic(self, x: Vector) -> Vector:
+        """1 / (1 + exp(-x)), for real x."""
+
+    def softplus(self, x: Vector) -> Vector:
+        """log(1 + exp(x)), for real x."""
+
+    def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
+        """The sum of counts * (values / scale)^m for m = 0..order, where |values| <= scale."""
+
+    def floors(self, x: Vector) -> Words:
+        """Integers at or below the real numbers x, which are smaller than 2^62 in size."""
+
+    def enclose(self, x: Vector) -> tuple[mpq, mpq]:
+        """Bounds on the real part of the sum. One rounding in all."""

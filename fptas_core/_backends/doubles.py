@@ -1,0 +1,95 @@
+"""The arithmetic of machine floats, with the number of roundings in each of its functions.
+
+Assumed: IEEE 754 doubles rounded to nearest, and NumPy's exp (real and complex), expm1, log, log1p,
+sin and cos within `LIBRARY` roundings. Each count is rounded up to cover its second-order terms.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from itertools import pairwise
+from typing import ClassVar
+
+import numpy as np
+from attrs import frozen
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from fptas_core._backends.arithmetic import Vector
+from fptas_core._backends.outward import gamma
+from fptas_core._model import prices
+from fptas_core._model.integers import Words
+
+LIBRARY = 16
+# Absolute. In 1/(1 + e), the error of e is damped by p (1 - p) <= 1/4. Then come a sum, a division
+# and the clipping.
+LOGISTIC = LIBRARY // 4 + 4
+# Relative, for max(x, 0) + log1p(exp(-|x|)). The clipping adds less than one absolute rounding.
+SOFTPLUS = 2 * LIBRARY + 2
+# Powers are added in runs, then the runs of a tile, and then the tiles with a single rounding.
+_RUN, _TILE = 64, 4096
+POWER_SUM = _RUN + _TILE // _RUN + 1
+
+# Clipping here moves a result by under 1e-86, and avoids subnormal numbers.
+_LARGEST_EXPONENT = 200.0
+
+
+@frozen
+class Doubles:
+    bits: ClassVar[int] = 96
+    price: ClassVar[int] = prices.DOUBLE_PRODUCT
+    pi: ClassVar[complex] = math.pi
+    i: ClassVar[complex] = 1j
+
+    def working(self) -> AbstractContextManager[object]:
+        return np.errstate(under="ignore")
+
+    def error_of(self, roundings: int) -> mpq:
+        return gamma(roundings)
+
+    def numbers(self, values: Sequence[mpq | int]) -> Vector:
+        return np.array([_nearest(value) for value in values])
+
+    def scaled(self, values: Words, factor: mpq) -> Vector:
+        product: Vector = np.multiply(values, _nearest(factor))
+        return product
+
+    def logistic(self, x: Vector) -> Vector:
+        clipped = np.minimum(np.maximum(x, -_LARGEST_EXPONENT), _LARGEST_EXPONENT)
+        chances: Vector = 1 / (1 + np.exp(-clipped))
+        return chances
+
+    def softplus(self, x: Vector) -> Vector:
+        small = np.exp(-np.minimum(np.abs(x), _LARGEST_EXPONENT))
+        logs: Vector = np.maximum(x, 0) + np.log1p(small)
+        return logs
+
+    def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
+        """Term m has 4m roundings, and its sum `POWER_SUM` more."""
+        tiles = [
+            _tile_powers(values[start : start + _TILE] * (1 / scale), counts[start:], order)
+            for start in range(0, len(values), _TILE)
+        ]
+        return np.array([math.fsum(column) for column in zip(*tiles, strict=True)])
+
+    def floors(self, x: Vector) -> Words:
+        return np.floor(x.real).astype(np.int64)
+
+    def enclose(self, x: Vector) -> tuple[mpq, mpq]:
+        total = mpq(math.fsum(x.real.tolist()))
+        return total, total
+
+
+def _nearest(value: mpq | int) -> float:
+    """Python divides integers with correct rounding, whatever gmpy2's context says."""
+    return int(value.numerator) / int(value.denominator)
+
+
+def _tile_powers(ratios: NDArray[np.floating], counts: Words, order: int) -> list[float]:
+    table = np.empty((order + 1, len(ratios)))
+    table[0] = counts[: len(ratios)]
+    for previous, row in pairwise(table):
+        np.multiply(previous, ratios, out=row)
+    runs = np.add.reduceat(table, np.arange(0, len(ratios), _RUN), axis=1)
+    sums: list[float] = runs.sum(axis=1).tolist()
+    return sums

@@ -1,0 +1,114 @@
+"""Choosing how fine the next pass must be. Gaps are logarithms, in units of exp(A)."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from attrs import frozen
+from gmpy2 import mpq
+
+from fptas_core._methods.saddle.enclosure import Enclosure
+from fptas_core._methods.saddle.grid import Plan
+from fptas_core._methods.saddle.plan import make_plan
+from fptas_core._methods.saddle.tilt import Tilt
+from fptas_core._model.bounds import Goal
+
+# The envelopes aim at this share of the allowed gap, and each other error at a far smaller one.
+_ENVELOPE_SHARE, _ERROR_SHARE = 0.75, 0.03
+# A finer request starts with a rough pass, which measures the count and the rounding error. If it
+# then fails, one pass at the fine width gives the refusal useful bounds.
+_LOG_ROUGH, _LOG_FINE = math.log(1e-2), math.log(7e-5)
+
+
+@frozen
+class Aim:
+    """The spacing h on each axis, and the gap to reach."""
+
+    spacings: tuple[float, float]
+    gap: float
+    is_stalled: bool = False  # A finer spacing has not helped: sums crowd at the capacity.
+
+
+def _log(value: int | mpq | Fraction) -> float:
+    if value <= 0:
+        return -math.inf
+    return math.log(int(value.numerator)) - math.log(int(value.denominator))
+
+
+@frozen
+class Aims:
+    """With a `total`, the tilt is that of the subsets that do not fit, and the goal is not."""
+
+    tilt: Tilt
+    goal: Goal
+    total: int | None
+
+    def plan(self, aim: Aim) -> Plan:
+        return make_plan(self.tilt, aim.spacings, -aim.gap - math.log(_ERROR_SHARE))
+
+    def _allowed(self, share: float) -> float:
+        """The gap that meets the goal, if the tilt's own count is exp(A + share)."""
+        scale = self.tilt.log_scale
+        count = scale + share
+        if self.total is not None:
+            total = _log(self.total)
+            count = total + math.log1p(-math.exp(min(count - total, -0.01)))
+        credit = _log(2 * self.goal.credit + 1) - math.log(2)
+        return float(np.logaddexp(_log(self.goal.epsilon) + count, credit)) - scale
+
+    @property
+    def is_negligible(self) -> bool:
+        """Whether Chernoff's bound alone may be narrow enough."""
+        return self._allowed(-100) > -1
+
+    @property
+    def _width(self) -> float:
+        share = math.log(self.tilt.share)
+        return min(self._allowed(share) - share, -math.log(2))
+
+    def _of_width(self, width: float) -> Aim:
+        """An envelope's relative gap is about h times the slope of log Z, which the rate bounds."""
+        axes = self.tilt.system.axes
+        each = (
+            _ENVELOPE_SHARE * math.exp(width) / max(sum(not axis.is_equality for axis in axes), 1)
+        )
+        first, second = (
+            1.0 if axis.is_equality else each / rate
+            for axis, rate in zip(axes, self.tilt.rates, strict=True)
+        )
+        return Aim((first, second), width + math.log(self.tilt.share))
+
+    def first(self) -> Aim:
+        width = self._width
+        return self._of_width(_LOG_ROUGH if width < _LOG_FINE else width)
+
+    def consolation(self) -> Aim | None:
+        return self._of_width(_LOG_FINE) if self._width < _LOG_FINE else None
+
+    def _wanted(self, aim: Aim, result: Enclosure) -> float:
+        estimate = max(result.share - (result.gaps[0] + result.gaps[1]) / 2, result.share / 4)
+        share = max(_log(estimate), aim.gap - 7)
+        return min(self._allowed(share), share - math.log(2))
+
+    def is_below_rounding(self, aim: Aim, result: Enclosure) -> bool:
+        return _log(result.rounded) > self._wanted(aim, result)
+
+    def is_below_blur(self, aim: Aim, result: Enclosure) -> bool:
+        """Cutting the weights blurs the capacity, and no spacing takes that gap away."""
+        pairs = zip(self.tilt.rates, self.tilt.system.axes, strict=True)
+        blur = sum(rate * axis.blur for rate, axis in pairs) / 4
+        return _log(result.share * mpq(min(blur, 0.5))) > self._wanted(aim, result)
+
+    def after(self, aim: Aim, plan: Plan, result: Enclosure) -> Aim:
+        """Shrink each spacing in proportion to its gap, or faster if that has just failed."""
+        wanted, gap = self._wanted(aim, result), _log(result.gaps[0] + result.gaps[1])
+        spacings = [grid.period / grid.count for grid in plan.grids]
+        if max(spacings) == 1 or gap < wanted + math.log(0.8):
+            return Aim((spacings[0], spacings[1]), min(wanted, aim.gap - math.log(4)))
+        has_missed = gap > aim.gap + math.log(2)
+        each = wanted + math.log(_ENVELOPE_SHARE / sum(spacing > 1 for spacing in spacings))
+        first, second = (
+            spacing * min(math.exp(min(each - _log(own), 0)), 1 / 4 if has_missed else 1)
+            for spacing, own in zip(spacings, result.gaps, strict=True)
+        )
+        return Aim((first, second), wanted, has_missed)

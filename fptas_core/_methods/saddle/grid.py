@@ -1,0 +1,69 @@
+"""How the Fourier sum samples each axis. From here on, every parameter is exact."""
+
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+from gmpy2 import mpq
+
+from fptas_core._methods.saddle.system import Axis, System
+from fptas_core._model.integers import Words
+
+PERIOD_BITS = 60
+
+Points: TypeAlias = tuple[Words, Words]  # A frequency on each axis.
+
+
+@frozen
+class Grid:
+    """The period P is a power of two. K = P/h frequencies serve a spacing h >= 1."""
+
+    axis: Axis
+    rate: mpq
+    period: int
+    count: int
+    lean: mpq  # Chernoff's bound on the aliases moves the rate by this much.
+
+    def __attrs_post_init__(self) -> None:
+        is_exact = self.period.bit_count() == 1 and self.period <= 2**PERIOD_BITS
+        is_sound = self.is_whole if self.axis.is_equality else self.rate > 0
+        if not (is_exact and is_sound and 1 <= self.count <= self.period):
+            raise AssertionError("a grid that the proof does not cover: a fault in fptas-core")
+
+    @property
+    def is_whole(self) -> bool:
+        """At h = 1 the frequencies cover one whole period, and no envelope is needed."""
+        return self.count == self.period
+
+    @property
+    def frequencies(self) -> range:
+        if self.is_whole:
+            return range(self.period // 2 - self.period + 1, self.period // 2 + 1)
+        return range(1 - self.count, self.count)
+
+    def phases(self, values: Words) -> Words:
+        """values / P modulo 1, exactly, in wrapping 64-bit fixed point."""
+        return values << (65 - self.period.bit_length())
+
+    def phase(self, value: int) -> int:
+        return (value * 2**64 // self.period + 2**63) % 2**64 - 2**63
+
+    def conjugates(self, frequencies: Words) -> Words:
+        """Only k >= 0 is sampled on the first axis. Each k stands for -k too, if they differ."""
+        is_own = frequencies == 0
+        if self.is_whole:
+            is_own |= frequencies == self.period // 2
+        return np.where(is_own, 1, 2)
+
+
+@frozen(eq=False)
+class Plan:
+    """One pass. Whatever it holds, the bounds that come of it are true."""
+
+    system: System
+    grids: tuple[Grid, Grid]
+    cut: mpq  # A product is skipped once it is shown to be below exp(-cut).
+    bits: int  # The precision to ask of the backend.
+    cell_bits: tuple[int, int]  # The scan's coarse cells are 2^cell_bits wide.
+    shear: int  # The scan's boxes lean by this many 2^-16 of a step on the first axis.
+    heart: range  # The positions of the groups whose chances are nearest to 1/2.

@@ -1,0 +1,45 @@
+"""The Taylor series of softplus(x) = log(1 + exp(x)), in exact rationals.
+
+Its singularities are at the odd multiples of pi i. Summing over them shows that at any real point,
+coefficient m >= 2 is at most pi^(2 - m) / (4 m) in size.
+"""
+
+import math
+from functools import lru_cache
+
+from gmpy2 import mpq
+
+from fptas_core._backends.arithmetic import Arithmetic, Vector
+from fptas_core._backends.outward import PI_BELOW, floor
+
+
+def coefficients(odds: mpq, order: int) -> tuple[mpq, ...]:
+    """At x = log(odds), with 0 for the constant term. The derivative p obeys p' = p - p^2."""
+    slopes = [odds / (1 + odds)]
+    for m in range(order - 1):
+        square = sum((slopes[j] * slopes[m - j] for j in range(m + 1)), mpq(0))
+        slopes.append((slopes[m] - square) / (m + 1))
+    return mpq(0), *(slope / m for m, slope in enumerate(slopes, start=1))
+
+
+def remainder(reach: mpq, order: int) -> mpq:
+    """Above the terms past `order` >= 1 for |u| <= reach < pi, as pi^2 / 4 < 5/2."""
+    ratio = reach / PI_BELOW
+    return ratio ** (order + 1) * 5 / ((1 - ratio) * (2 * order + 2))
+
+
+def order_for(reach: mpq, tolerance: mpq) -> int:
+    """About the least order whose remainder is within the tolerance. `reach` is at most 2."""
+    halvings = tolerance.denominator.bit_length() - tolerance.numerator.bit_length()
+    halvings_in_16_terms = floor((PI_BELOW / reach) ** 16).bit_length() - 1
+    return max(16 * halvings // halvings_in_16_terms, 2)
+
+
+@lru_cache(maxsize=64)
+def table(odds: mpq, order: int, arithmetic: Arithmetic) -> Vector:
+    """The coefficient of a^l b^k in the series at a + b, for l + k <= order. One rounding each."""
+    series, span = coefficients(odds, order), range(order + 1)
+    terms = [
+        series[i + k] * math.comb(i + k, i) if i + k <= order else 0 for i in span for k in span
+    ]
+    return arithmetic.numbers(terms).reshape(order + 1, order + 1)

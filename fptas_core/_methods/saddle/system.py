@@ -1,0 +1,116 @@
+"""What the method counts: the subsets that meet a constraint on each of two axes.
+
+A knapsack has its weights on the first axis. On the second, each item weighs 1 and the sum must
+equal the cardinality; with no cardinality, each weighs 0. Envy-freeness has a capacity on both.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from attrs import evolve, frozen
+
+from fptas_core._model.integers import WORD_BITS, Integers, Words
+from fptas_core._model.problem import Problem
+
+Columns: TypeAlias = tuple[Words, Words]
+
+_EXACT_BITS = 52
+
+
+@frozen(eq=False)
+class Items:
+    """Groups of equal items, in ascending order of their two weights."""
+
+    weights: Columns
+    counts: Words
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, chosen: slice | Words) -> "Items":
+        return Items((self.weights[0][chosen], self.weights[1][chosen]), self.counts[chosen])
+
+
+def grouped(weights: Columns, counts: Words | None, is_line: bool) -> Items:
+    """On a line, the first weights already ascend and the second are all the same."""
+    first, second = weights
+    if not is_line:
+        order = np.lexsort((second, first))
+        first, second = first[order], second[order]
+        counts = None if counts is None else counts[order]
+    is_edge = np.ones(len(first) + 1, dtype=np.bool_)
+    np.not_equal(first[1:], first[:-1], out=is_edge[1:-1])
+    if not is_line:
+        is_edge[1:-1] |= second[1:] != second[:-1]
+    edges = is_edge.nonzero()[0]
+    starts = edges[:-1]
+    totals = edges[1:] - starts if counts is None else np.add.reduceat(counts, starts)
+    return Items((first[starts], second[: len(starts)] if is_line else second[starts]), totals)
+
+
+@frozen
+class Axis:
+    """The sum of the weights is at most `capacity`, or equal to it if there is a `span`.
+
+    Weights were cut by `shift` bits and then moved down by `centre`. After a cut, the subsets that
+    fit `capacity - blur` are sure to be solutions, and all solutions fit `capacity`.
+    """
+
+    capacity: int
+    span: int | None = None  # No subset's sum is further than this from the capacity.
+    shift: int = 0
+    blur: int = 0
+    centre: int = 0
+
+    @property
+    def is_equality(self) -> bool:
+        return self.span is not None
+
+
+@frozen(eq=False)
+class System:
+    items: Items
+    size: int  # The number of items, which is the sum of the groups' counts.
+    axes: tuple[Axis, Axis]
+
+    @property
+    def is_line(self) -> bool:
+        """Whether the items differ on the first axis alone."""
+        return self.axes[1].is_equality
+
+    @classmethod
+    def of_knapsack(cls, problem: Problem) -> "System":
+        """The weights ascend."""
+        largest = max(int(problem.weights[-1]), -int(problem.weights[0]))
+        size = problem.cardinality
+        weights, axis = _cut(problem.weights, largest, problem.capacity, size or problem.items)
+        ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
+        sizes = Axis(0, 0) if size is None else Axis(size, max(size, problem.items - size))
+        return cls(grouped((weights, ones), None, True), problem.items, (axis, sizes))
+
+    @classmethod
+    def of_pair(cls, weights: tuple[Integers, Integers], capacities: tuple[int, int]) -> "System":
+        size = len(weights[0])
+        (first, one), (second, other) = (
+            _cut(column, int(np.abs(column).max()), capacity, size)
+            for column, capacity in zip(weights, capacities, strict=True)
+        )
+        return cls(grouped((first, second), None, False), size, (one, other))
+
+    def centred(self, centre: int) -> "System":
+        """With a cardinality, moving every weight by the same amount keeps the count."""
+        (first, second), (axis, sizes) = self.items.weights, self.axes
+        moved = evolve(axis, capacity=axis.capacity - centre * sizes.capacity, centre=centre)
+        return System(Items((first - centre, second), self.items.counts), self.size, (moved, sizes))
+
+
+def _cut(weights: Integers, largest: int, capacity: int, most_taken: int) -> tuple[Words, Axis]:
+    """Make the weights exact as doubles, and let any sum of them, centred or not, fit a word.
+
+    Each loses less than one new unit, so a subset loses less than its size.
+    """
+    bits = largest.bit_length()
+    shift = max(bits - _EXACT_BITS, bits + len(weights).bit_length() - WORD_BITS)
+    if shift <= 0:
+        return weights.astype(np.int64, copy=False), Axis(capacity)
+    return (weights >> shift).astype(np.int64), Axis(capacity >> shift, None, shift, most_taken)

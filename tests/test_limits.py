@@ -175,7 +175,7 @@ count_knapsack(instance, epsilon={1}, method={2!r}, limits=limits, progress=prog
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("items", "epsilon", "method"),
-    [(300, 0.5, "paper"), (900, 0.1, "staircase"), (900, 1e-9, "saddle"), (38, 0, "exhaustive")],
+    [(300, 0.5, "paper"), (900, 0.1, "staircase"), (70, 1e-7, "saddle"), (38, 0, "exhaustive")],
 )
 def test_ctrl_c_stops_a_count_that_would_run_for_minutes(items, epsilon, method):
     command = [sys.executable, "-c", ENDLESS.format(items, epsilon, method)]

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba.extending import overload, register_jitable
 
-from fptas_core._backends.jit import kernel
+from fptas_core._backends.jit import kernel, overload, register_jitable
 from fptas_core._methods.saddle import walk
 from fptas_core._methods.saddle.walk import LANES, Terms, View, damping
 

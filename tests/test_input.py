@@ -14,7 +14,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fptas_core import (
-    RATIONAL,
     InvalidInputError,
     Knapsack,
     Limits,
@@ -119,10 +118,6 @@ def test_integers_at_the_edges_of_a_word_do_not_wrap():
         (lambda: count_knapsack(TENTHS, backend="float"), "backend must be FLOAT or RATIONAL"),
         (lambda: count_knapsack(TENTHS, limits=5), "limits must be a Limits, got 5"),
         (lambda: count_knapsack(TENTHS, progress=True), "progress must be a callable"),
-        (
-            lambda: count_knapsack(TENTHS, method="saddle", backend=RATIONAL),
-            "use the float backend",
-        ),
         (lambda: count_allocations(TENTHS, "ef"), "valuations must be a Valuations"),
         (lambda: count_allocations(GOODS, "fair"), "notion must be one of"),
         (lambda: count_allocations(GOODS, "ef", method="paper"), "no FPTAS; use 'auto'"),

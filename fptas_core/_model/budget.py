@@ -118,7 +118,7 @@ class Budget:
         if self.progress is None:
             return
         start, length = self._stage
-        position = min(start + length * done // max(total, 1), _FULL_BAR - 1)
+        position = min(start + length * min(done, total) // max(total, 1), _FULL_BAR - 1)
         if position > self._shown:
             self._show(position)
 

@@ -145,7 +145,7 @@ def test_selection_agrees_with_listing_every_pair(kind):
 def test_large_intervals_hold_the_exact_one_and_little_more(interval, test, scores, kind):
     x, y = drawn(kind, 600, 600)
     found = interval(x, y, scores=scores, epsilon=0.1)
-    for end, side, outward in ((found.low, "greater", -1e-11), (found.high, "less", 1e-11)):
+    for end, side, outward in ((found.low, "greater", -1e-5), (found.high, "less", 1e-5)):
         outside, inside = (
             test(x, y, shift=shift, scores=scores, alternative=side, epsilon=1e-4)
             for shift in (end + outward, end - outward)

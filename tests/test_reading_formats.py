@@ -95,6 +95,13 @@ TWO_SHEETS = workbook(Notes=[["see the next sheet"]], **{"Raw data": SAMPLES})
         ("test", '{"x": [1, 2, 3], "y": [4, 5, 6, 7]}', "2/35"),
         ("test --nan-policy omit", "[[1, 2, null, 3], [4, 5, 6]]", "1/10"),
         ("test", '{"x": 1, "y": 4}\n{"x": 2, "y": 5}\n{"x": 3, "y": 6}\n', "1/10"),
+        (LPV, '{"columns": ["A", "B"], "index": [0, 1], "data": [[8, 5], [4, 7]]}', "3"),
+        (LPV, '{"A": {"x": 1, "y": 2, "z": 3}, "B": {"x": 2, "y": 1, "z": 3}}', "6"),
+        (
+            LPV,
+            json.dumps([{"p": p, "g": g, "v": v} for p in BIDS for g, v in BIDS[p].items()]),
+            "5",
+        ),
         # Spliddit
         (LPV, SPLIDDIT, "5"),
         (
@@ -138,6 +145,7 @@ def packed_zeros(name):
         ("knapsack --capacity 1", "mass\n30 kg\n50 kg\n5\n", ["line 4", "no unit"]),
         ("test", "x,y\n$1,4 €\n$2,5 €\n", ["'$'", "'€'"]),
         ("test", "x,y\n2,4\n3,7\n5,inf\n", ["line 4", "--ranks"]),
+        ("test --ranks --paired", "x,y\n2,4\ninf,inf\n", ["line 3", "same infinity"]),
         ("test", TWO_SHEETS, ["--sheet Notes", "--sheet 'Raw data'"]),
         ("test --sheet Cooked", TWO_SHEETS, ["'Cooked'", "'Raw data'"]),
         ("test --sheet 1", "1,2\n", ["workbooks"]),

@@ -27,6 +27,9 @@ def file(text):
         ("test --paired --pair 0", "v,t,who / " + VISITS.format(*"ABC"), "1/4"),
         (f"test --paired {OMIT}", "v,t,who / 9,pre,D / " + VISITS.format(*"ABC"), "3/4"),
         ("test --paired", "sex,before,after / m,5,1 / f,6,2 / m,7,3 / f,8,4.5", "1/8"),
+        ("test --paired", "v,t,who / " + VISITS.format("Ann", "Bob", "Cy")[:-2] + "cy", "3/4"),
+        ("test --paired", "v,t,n / " + VISITS.format("1.0", "2.0", "3.0"), "3/4"),
+        ("test --paired", "v,t,s / 2,in,A_in / 6,in,B_in / 5,out,B_out / 8,out,A_out", "1"),
         # Indexes
         ("test --paired", ",0 / 0,1.5 / 1,2.5 / 2,-0.5 / 3,3", "1/4"),
         ("test --paired", "X,diff / 1,1.5 / 2,2.5 / 3,-0.5 / 4,3", "1/4"),
@@ -84,7 +87,13 @@ def test_one_plausible_reading_is_taken(fptas, command, text, expected):
         ),
         ("test", THREE, "1/10"),
         ("knapsack --capacity 100", "item,value,mass / a,10,30kg / b,20,50kg / c,15,80kg", "5"),
+        ("test", "v,site / 3,10 / 4,20 / 3,10 / 5,20 / 4,10 / 5,20", "1/5"),
+        ("test --paired", "nummer,delta / 7,3 / 12,5 / 15,-1 / 21,4", "1/4"),
+        ("test --paired", ",0 / 3,1.5 / 7,2.5 / 9,-0.5 / 12,3", "1/4"),
+        ("knapsack --capacity 100", "weight\tnote / 1\t30\t / 2\t50\t / 3\t80\t", "5"),
+        ("knapsack --capacity 10", "item,value,mass / a,10,ca. 30 / b,20,ca. 50", "2"),
         # Headers made of numbers
+        ("test", "1,2 / 51,15 / 62,26 / 73,37 / 84,48", "1/35"),
         ("test", "0,1 / 5.1,1.5 / 6.2,2.6 / 7.3,3.7 / 8.4,4.8", "1/35"),
         ("test", "10,20 / 5.1,1.5 / 6.2,2.6 / 7.3,3.7 / 8.4,4.8", "1/35"),
         ("test", "2019,2020 / 1500,1100 / 1600,1200 / 1700,1300", "1/10"),
@@ -97,6 +106,7 @@ def test_one_plausible_reading_is_taken(fptas, command, text, expected):
         (LPV, f"good,A,B / {GOODS} / Mittel,6,6", "3"),
         (LPV, f"good,A,B / {GOODS} / Somme,12,12 / Moyenne,6,6 / Écart,2.83,1.41", "3"),
         (LPV, f"good,A,B / Overall,12,12 / {GOODS}", "3"),
+        (LPV, "good,A,B / w,33%,60% / x,33%,20% / y,33%,20% / Alles,100%,100%", "4"),
         (LPV, "A,B / 8,5 / 4,7 / 12,12", "3"),
         (LPV, "who,w,x,y,z,Gesamt / A,8,4,6,5,23 / B,5,8,7,7,27", "5"),
         ("knapsack --capacity 200", "weight / 30 / 50 / 80 /  / 160", "8"),
@@ -107,6 +117,8 @@ def test_one_plausible_reading_is_taken(fptas, command, text, expected):
         (LPV, "8,4,6,5 / 5,8,7,7", "5"),
         (LPV, "Spieler,w,x,y,z / 1,8,4,6,5 / 2,5,8,7,7", "5"),
         (LPV, "wer,was,Wert / 1,piano,8 / 1,rug,4 / 2,piano,5 / 2,rug,7", "3"),
+        (LPV, "who,what,v / a,w,8 / a,x,4 / b,w,5 / b,x,7 / c,w,1 / c,x,2", "3"),
+        (LPV, "bidder,lot,bid / 17,w,8 / 17,x,4 / 17,y,1 / 42,w,5 / 42,x,7", "4"),
         (LPV, "p,g,v / 1,1,8 / 1,2,4 / 2,1,5 / 2,2,7", "3"),
     ],
 )
@@ -120,10 +132,11 @@ def test_a_question_offers_the_right_reading(fptas, command, text, expected):
 @pytest.mark.parametrize(
     ("command", "text", "parts"),
     [
-        ("test --paired", "v,t,who / " + VISITS.format(*"ABC")[:-1] + "c", ["'C'", "no partner"]),
+        ("test --paired", "v,t,who / " + VISITS.format(*"ABC")[:-1] + "D", ["'C'", "no partner"]),
         ("test --paired --group t", "v,t,who / " + VISITS.format(*"ABB"), ["'A'", "--pair 0"]),
         ("test --paired --pair who", "v,t,who / " + VISITS.format(*"ABB"), ["twice"]),
         ("test --pair who", "v,t,who / " + VISITS.format(*"ABC"), ["--paired"]),
+        (LPV, "bidder,lot,bid / 1,w,8 / 1,x,4 / 1,x,1 / 2,w,5 / 2,x,7", ["codes"]),
         ("test --groups a z", THREE, ["'z'", "'a', 'b', 'c'"]),
         ("test", "g,v / a,1 / b,4 / ,9 / a,2 / b,5", ["line 4", "missing group", OMIT]),
         ("test", "x,y / 1,4 / fehlt,5 / 3,6", ["line 3", "'fehlt'"]),

@@ -28,6 +28,11 @@ class Layout:
     first_column: int | None = None
     last_column: int | None = None
 
+    @property
+    def is_delimited(self) -> bool:
+        """Whether the user has spoken of the file as a table, which rules out other formats."""
+        return self.delimiter is not None or self.header_line is not None
+
 
 def check_bytes(size: int, verb: str) -> None:
     if size > MAX_BYTES:

@@ -77,9 +77,10 @@ class Column:
 class Table:
     """The rows below the header. `places` numbers them as the file does.
 
-    `names` holds the rows' names where no column does.
-    A table `is_fixed` if its format says that each column is a player or a sample. The user may
-    have given the numbers of the first and the last column that hold values.
+    `names` holds the rows' names where no column does. A table `is_fixed` if it is settled that
+    its rows are not the players or the samples. It `is_structured` if it comes from a format for
+    programs, which has no place for an unnamed total. The user may have given the numbers of the
+    first and the last column that hold values.
     """
 
     header: Sequence[str] | None
@@ -91,6 +92,7 @@ class Table:
     place_word: str = "line"
     column_word: str = "column"
     is_fixed: bool = False
+    is_structured: bool = False
     header_line: int | None = None
     first_value: int | None = None
     last_value: int | None = None

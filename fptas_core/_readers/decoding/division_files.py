@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from attrs import evolve
 
 from fptas_core import InvalidInputError
 from fptas_core._readers.decoding.cells import is_number, is_whole
@@ -49,7 +50,8 @@ def read_spliddit(lines: Lines) -> Table | None:
     places = np.repeat(np.arange(goods), copies)
     cells = as_texts([cell for row in rows[:players] for cell in row]).reshape(players, goods)
     notes = () if set(copies) == {1} else ("each copy of a good is counted as a good of its own",)
-    return Table(None, cells.T[places], places + 1, None, "", notes, "column", "row", is_fixed=True)
+    table = Table(None, cells.T[places], places + 1, notes=notes, is_fixed=True, is_structured=True)
+    return evolve(table, place_word="column", column_word="row")
 
 
 def _copies(row: list[str], line: int) -> list[int]:

@@ -75,6 +75,10 @@ def _object(pairs: list[tuple[str, Node]]) -> dict[str, Node]:
 
 def _data_within(root: dict[str, Node]) -> Node:
     """What is left of an object without the settings and remarks around its data."""
+    columns, rows = root.get("columns"), root.get("data")
+    if isinstance(columns, list) and isinstance(rows, list):  # As pandas splits a table.
+        keys = list(map(_text, columns))
+        return [dict(zip(keys, x, strict=False)) if isinstance(x, list) else x for x in rows]
     parts = {key: value for key, value in root.items() if isinstance(value, list | dict)}
     for key, value in parts.items():
         inner = value.values() if isinstance(value, dict) else value
@@ -92,8 +96,7 @@ def _as_table(root: Node) -> Table:
     members = list(root.values()) if isinstance(root, dict) else root
     inner_keys, cells = _rows(members)
     if keys is None or not any(isinstance(member, list | dict) for member in members):
-        table = _table(inner_keys, cells, keys)
-        return evolve(table, is_fixed=inner_keys is not None or table.width == 1)
+        return _table(inner_keys, cells, keys)
     return evolve(_table(keys, cells.T, inner_keys), is_fixed=True)
 
 
@@ -118,7 +121,9 @@ def _table(header: list[str] | None, cells: Texts, names: list[str] | None) -> T
     places = np.arange(1, len(cells) + 1)
     word = "column" if header is None else "key"
     named = None if names is None else as_texts(names)
-    return Table(header, cells, places, named, place_word="entry", column_word=word)
+    return Table(
+        header, cells, places, named, place_word="entry", column_word=word, is_structured=True
+    )
 
 
 def _text(node: Node) -> str:

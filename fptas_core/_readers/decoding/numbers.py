@@ -25,6 +25,7 @@ from fptas_core._readers.table import Column, Indices, Texts, as_texts
 Values: TypeAlias = NDArray[np.int64] | NDArray[np.float64] | list[Decimal]
 
 _BLOCK_ROWS = 1 << 14
+_LONGEST_SHORT = 100  # Without an exponent, such a cell lies within a float's normal range.
 _POINT_CURRENCIES = {"$", "\u00a3"}
 
 
@@ -176,16 +177,23 @@ def _convert(texts: list[str], block: Column) -> Values:
     if longest <= 18 and not any(sign in joined for sign in ".eEi"):
         return np.fromiter(map(int, texts), np.int64, len(texts))
     floats = list(map(float, texts))
-    # Without an exponent, 15 characters hold at most 15 digits within the normal range.
-    is_short = longest <= sys.float_info.dig and "e" not in joined and "E" not in joined
-    if is_short or all(map(_prints_as, floats, texts)):
+    is_fixed_point = longest <= _LONGEST_SHORT and "e" not in joined and "E" not in joined
+    if (is_fixed_point and _have_few_digits(texts, longest)) or _print_as(floats, texts):
         return np.array(floats)
     return [_exact(text, block, row) for row, text in enumerate(texts)]
 
 
-def _prints_as(value: float, text: str) -> bool:
+def _have_few_digits(texts: list[str], longest: int) -> bool:
+    """Within the normal range, a decimal of up to 15 digits is the shortest for its float."""
+    most = sys.float_info.dig
+    digits = (text.replace(".", "").lstrip("+-0") for text in texts)
+    return longest <= most or all(len(text) <= most for text in digits)
+
+
+def _print_as(floats: list[float], texts: list[str]) -> bool:
+    shortest = list(map(repr, floats))
     try:
-        return (shortest := repr(value)) == text or Decimal(shortest) == Decimal(text)
+        return shortest == texts or list(map(Decimal, shortest)) == list(map(Decimal, texts))
     except InvalidOperation:
         return False
 
@@ -194,7 +202,9 @@ def _exact(text: str, block: Column, row: int) -> Decimal:
     try:
         value = Decimal(text)
         # Whatever is short and within a float's range is far within the library's caps.
-        if len(text) > 100 or not (0 < abs(float(text)) < math.inf or value.is_infinite()):
+        if len(text) > _LONGEST_SHORT or not (
+            0 < abs(float(text)) < math.inf or value.is_infinite()
+        ):
             split_number(value)
     except InvalidOperation:
         raise block.error(row, "has too large an exponent") from None

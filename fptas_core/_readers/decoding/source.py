@@ -6,6 +6,7 @@ import zlib
 from typing import IO, TypeAlias
 
 from fptas_core import InvalidInputError
+from fptas_core._readers.decoding.division_files import refuse_rankings
 from fptas_core._readers.decoding.documents import Document, read_document
 from fptas_core._readers.decoding.grid import Grid
 from fptas_core._readers.decoding.text import Lines, as_utf8, split_lines
@@ -28,8 +29,13 @@ def decode(file: IO[bytes], layout: Layout) -> Source:
     if layout.sheet is not None:
         raise InvalidInputError("--sheet is for workbooks, and this file is not one")
     data = as_utf8(data, layout.encoding)
-    is_table = layout.delimiter is not None or layout.header_line is not None
-    return (None if is_table else read_document(data)) or split_lines(data, layout)
+    if layout.is_delimited:
+        return split_lines(data, layout)
+    if document := read_document(data):
+        return document
+    lines = split_lines(data, layout)
+    refuse_rankings(lines)
+    return lines
 
 
 def _unpack(packed: bytes) -> bytes:

@@ -1,14 +1,13 @@
 """Where a test's samples are: side by side, by group, in rows, or as one column of differences."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
-from statistics import median
+from itertools import permutations
 
 from attrs import evolve
 
 from fptas_core import InvalidInputError
-from fptas_core._readers.decoding.cells import is_whole, rough_value
+from fptas_core._readers.decoding.cells import is_whole
 from fptas_core._readers.readings import (
     Reading,
     argument,
@@ -17,16 +16,21 @@ from fptas_core._readers.readings import (
     labels_of,
     the_only,
 )
-from fptas_core._readers.roles import groups, headings, kinds
+from fptas_core._readers.roles import groups, kinds
 from fptas_core._readers.roles.choices import Design, SampleChoice
+from fptas_core._readers.roles.identifiers import may_identify, numbers_rows
 from fptas_core._readers.roles.kinds import Survey
-from fptas_core._readers.roles.long_samples import Grouping, groupings, with_doses_as_labels
+from fptas_core._readers.roles.long_samples import (
+    Grouping,
+    groupings,
+    long_readings,
+    with_doses_as_labels,
+)
 from fptas_core._readers.table import Column, Table
 
 Readings = list[Reading[Design]]
 
 _MOST_DIFFERENCES = 5
-_WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
 
 
 def find_design(table: Table, choice: SampleChoice) -> Design:
@@ -36,7 +40,7 @@ def find_design(table: Table, choice: SampleChoice) -> Design:
         return Design(table, [find(table, choice.value, "--value")])
     found = with_doses_as_labels(kinds.survey(table))
     if choice.is_grouped or choice.value:
-        readings = [grouping.reading(table) for grouping in groupings(table, found, choice)]
+        readings = long_readings(table, groupings(table, found, choice))
     elif _lies_in_rows(table, found, choice.paired):
         return find_design(kinds.turned(table), choice)
     else:
@@ -89,31 +93,30 @@ def _unprompted(table: Table, found: Survey, choice: SampleChoice) -> Readings:
     long = groupings(table, found, choice)
     values = [column for column in found.values if not groups.is_headed_as_group(column)]
     if choice.paired:
-        return _paired(table, found, values, long)
+        return _paired(table, values, long)
     if long:
-        return [grouping.reading(table) for grouping in long] + _side_by_side(table, values)
+        return long_readings(table, long) + _side_by_side(table, values)
     columns = kinds.two_or_more(table, found)
-    if len(columns) == 2 and any(_numbers_rows(x, y) for x, y in (columns, columns[::-1])):
+    if len(columns) == 2 and any(numbers_rows(x, y) for x, y in permutations(columns)):
         meaning = "these are the samples, though one of them seems to number the rows"
         return [evolve(x, meaning=meaning, read=None) for x in _side_by_side(table, columns)]
     return _side_by_side(table, columns)
 
 
-def _paired(table: Table, found: Survey, values: list[Column], long: list[Grouping]) -> Readings:
-    if len(values) > 1:
-        # Beside two columns of values, labels make groups only if something pairs them.
-        long = [grouping for grouping in long if grouping.keys or grouping.is_coded]
-    readings = [grouping.reading(table) for grouping in long]
-    if len(long) == 1 and _is_conclusive(long[0], values, table):
-        return readings
-    if len(values) > 1:
-        is_plain = len(values) == 2 and not any(_may_identify(*x) for x in (values, values[::-1]))
-        differences = [] if is_plain else _differences(table, values[-_MOST_DIFFERENCES:])
-        return readings + _side_by_side(table, values) + differences
+def _paired(table: Table, values: list[Column], long: list[Grouping]) -> Readings:
+    # Beside two columns of values, labels make groups only if something pairs them.
+    likely = [x for x in long if len(values) < 2 or x.keys or x.is_coded]
+    if len(likely) == 1 and _is_conclusive(likely[0], values, table):
+        return long_readings(table, likely)
+    if len(values) == 2 and not likely and not any(may_identify(*x) for x in permutations(values)):
+        return _side_by_side(table, values)
     values = [table.column(0)] if table.width == 1 else values
-    if values and not long and (damaged := _damaged_partner(table, values[0])):
-        return _side_by_side(table, [values[0], damaged]) + _differences(table, values)
-    return readings + _differences(table, values)
+    damaged = _damaged_partners(table, values[0]) if len(values) == 1 and not long else []
+    return [
+        *long_readings(table, long),
+        *_side_by_side(table, values + damaged),
+        *_differences(table, values[-_MOST_DIFFERENCES:]),
+    ]
 
 
 def _is_conclusive(grouping: Grouping, values: Sequence[Column], table: Table) -> bool:
@@ -124,10 +127,10 @@ def _is_conclusive(grouping: Grouping, values: Sequence[Column], table: Table) -
     return is_keyed and table.height > 4 and not grouping.is_coded
 
 
-def _damaged_partner(table: Table, column: Column) -> Column | None:
-    """A headed column after the only numbers could be the second of a pair, in bad shape."""
+def _damaged_partners(table: Table, column: Column) -> list[Column]:
+    """The column after the only numbers could be the second of a pair, in bad shape."""
     later = map(table.column, range(column.position + 1, table.width))
-    return next((x for x in later if not kinds.is_index(x) and (x.heading or x.sample)), None)
+    return [x for x in later if not kinds.is_index(x) and (x.heading or x.sample)][:1]
 
 
 def _side_by_side(table: Table, columns: Sequence[Column]) -> Readings:
@@ -147,36 +150,3 @@ def _differences(table: Table, columns: Sequence[Column]) -> Readings:
         )
         for column in columns
     ]
-
-
-def _is_distinct_and_whole(column: Column) -> bool:
-    texts = column.sample
-    return all(map(is_whole, texts)) and len(set(texts)) == len(texts) > 1
-
-
-def _numbers_rows(column: Column, other: Column, rows_needed: int = 6) -> bool:
-    """1, 2, 3, ... beside a column that does not count, or whole numbers headed `subject_id`."""
-    words = set(map(str.lower, _WORD_BREAK.split(column.heading or "")))
-    is_count = kinds.count_start(column) in (0, 1) and kinds.count_start(other) is None
-    return _is_distinct_and_whole(column) and (
-        (is_count and len(column.cells) >= rows_needed)
-        or bool(words & headings.IDENTIFIER - set(_WORD_BREAK.split(other.name)))
-    )
-
-
-def _may_identify(column: Column, other: Column) -> bool:
-    """Distinct whole numbers that are unlike the other column, as the halves of pairs are not."""
-    values = [value for value in map(rough_value, other.sample) if value is not None]
-    if not values or not _is_distinct_and_whole(column):
-        return False
-    ids = list(map(int, column.sample))
-    is_far = min(ids) > max(values) and median(ids) > 4 * median(map(abs, values))
-    is_other_kind = min(values) < 0 or 2 * sum(x % 1 > 0 for x in values) >= len(values)
-    is_shuffled = len(ids) > 3 and max(ids) <= len(ids)
-    is_steady = len(ids) > 5 and max(ids) - min(ids) < len(ids)
-    return (
-        _numbers_rows(column, other, rows_needed=3)
-        or (is_far and len(ids) > 2)
-        or (is_other_kind and (ids == sorted(ids) or min(ids) > max(values) or is_shuffled))
-        or (is_steady and kinds.count_start(other) is None)
-    )

@@ -12,10 +12,10 @@ from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.cells import is_missing, is_number
 from fptas_core._readers.readings import Reading, each_pair, listed, the_only, typed
 from fptas_core._readers.roles import headings
-from fptas_core._readers.roles.kinds import present
+from fptas_core._readers.roles.kinds import sample_values
 from fptas_core._readers.table import SAMPLE_SIZE, Column, Indices, normal_name
 
-_USUAL_CODES = ({"0", "1"}, {"1", "2"}, {"-1", "1"})
+_USUAL_CODES = ({0, 1}, {1, 2}, {-1, 1})
 _MOST_CODES = 12
 
 
@@ -51,17 +51,21 @@ def label_count(column: Column) -> int:
 
 def may_be_codes(column: Column, other: Column) -> bool:
     """A few numbers that recur, beside a column that is more varied."""
-    counts = Counter(text.removesuffix(".0").removesuffix(",0") for text in present(column))
-    values, kinds = set(present(other)), len(counts)
-    if set(counts) in _USUAL_CODES and counts.total() > 2:
+    counts, values = Counter(sample_values(column)), set(sample_values(other))
+    codes, kinds = set(counts), len(counts)
+    if codes in _USUAL_CODES and counts.total() > 2:
         is_same_length = bool(column.cells[-1] and other.cells[-1])
-        return len(values) > 2 or (values in _USUAL_CODES and is_same_length)
-    if not 2 <= kinds <= _MOST_CODES or counts.total() < 2 * kinds or len(values) <= kinds:
+        is_coded_too = values in _USUAL_CODES or (len(values) == 2 and not values & codes)
+        return len(values) > 2 or (is_coded_too and is_same_length)
+    if not 2 <= kinds <= _MOST_CODES or counts.total() < kinds + 2 or len(values) <= kinds:
         return False
-    is_run = set(counts) in (set(map(str, range(start, start + kinds))) for start in (0, 1))
+    is_run = codes in (set(range(kinds)), set(range(1, kinds + 1)))
     is_balanced = len(set(counts.values())) == 1
-    recur = sum(count == 1 for count in counts.values()) <= (kinds == 2 and len(values) > 4)
-    return recur and (len(values) >= 2 * kinds or (is_run and (kinds == 3 or is_balanced)))
+    recur = min(counts.values()) > 1
+    # Ratings side by side have few values too, so the other column must have clearly more.
+    if kinds == 2 or (is_run and (kinds == 3 or is_balanced)):
+        return recur or len(values) > kinds + 1
+    return len(values) >= 2 * kinds and (recur or counts.total() >= 3 * kinds)
 
 
 def split_groups(column: Column, wanted: tuple[str, str] | None) -> Groups:

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from fptas_core._readers.decoding import cells
 from fptas_core._readers.roles import headings
-from fptas_core._readers.table import Column, Table, as_texts
+from fptas_core._readers.table import SAMPLE_SIZE, Column, Table, as_texts
 
 _UNNAMED = re.compile(r"|unnamed: [0-9.]+|\.\.\.[0-9]+")  # As pandas and readr call it.
 _UNNAMED_IN_R = re.compile(r"X(?:\.[0-9]+)?")
@@ -53,8 +53,16 @@ def present(column: Column) -> list[str]:
     return [text for text in column.sample if not cells.is_missing(text)]
 
 
+def sample_values(column: Column) -> list[float]:
+    return [value for value in map(cells.rough_value, column.sample) if value is not None]
+
+
+def holds_integers(column: Column) -> bool:
+    return all(map(float.is_integer, sample_values(column)))
+
+
 def _is_distinct(column: Column) -> bool:
-    return len(set(column.sample)) == min(len(column.cells), len(column.sample)) > 0
+    return len(set(column.sample)) == len(column.sample) > min(len(column.cells), SAMPLE_SIZE) / 2
 
 
 def _is_numeric(column: Column, table: Table) -> bool:
@@ -138,4 +146,5 @@ def turned(table: Table, first_value: int | None = None) -> Table:
         place_word="column",
         column_word="row",
         is_fixed=True,
+        is_structured=table.is_structured,
     )

@@ -12,7 +12,7 @@ from fptas_core._readers.roles.choices import Design, SampleChoice
 from fptas_core._readers.roles.kinds import Survey
 from fptas_core._readers.table import Column, Table
 
-_MOST_COLUMNS = 8
+_MOST_COLUMNS = 10
 
 
 @frozen
@@ -24,12 +24,21 @@ class Grouping:
     keys: Sequence[pairing.Matching]
     is_coded: bool
 
-    def reading(self, table: Table) -> Reading[Design]:
-        return Reading(
-            f"--value {argument(table, self.value)} --group {argument(table, self.group)}",
-            f"{self.value.label} holds the values, and {self.group.label} their groups",
-            partial(Design, table, [self.value], self.group),
+
+def long_readings(table: Table, found: Sequence[Grouping]) -> list[Reading[Design]]:
+    """Of many, one example for each column of groups."""
+    examples = {grouping.group: grouping for grouping in reversed(found)}
+    is_many = len(found) > _MOST_COLUMNS
+    return [
+        Reading(
+            f"--value {argument(table, x.value)} --group {argument(table, x.group)}",
+            f"{x.value.label}{' (or another)' * is_many} holds the values, and {x.group.label} "
+            "their groups",
+            None if is_many else partial(Design, table, [x.value], x.group),
         )
+        for x in found
+        if not is_many or examples[x.group] is x
+    ]
 
 
 def with_doses_as_labels(found: Survey) -> Survey:
@@ -97,10 +106,10 @@ def _by(group: Column, table: Table, found: Survey, choice: SampleChoice) -> lis
 
 
 def _keys(group: Column, found: Survey, choice: SampleChoice) -> list[pairing.Matching]:
-    texts, codes = group.encoded
+    texts = group.encoded[0]
     named = [x for name in choice.groups or () for x in groups.matching_labels(texts, name)]
-    labels = named or groups.real_labels(texts)
+    labels = list(dict.fromkeys(named)) or groups.real_labels(texts)
     if len(labels) < 2:
         return []
-    first, second = ((codes == texts.index(label)).nonzero()[0] for label in labels[:2])
-    return pairing.matchings(pairing.possible_keys(found, group), (first, second))
+    first_two = groups.split_groups(group, (labels[0], labels[1]))
+    return pairing.matchings(pairing.possible_keys(found, group), first_two)

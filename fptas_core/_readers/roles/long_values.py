@@ -5,9 +5,9 @@ from itertools import permutations
 import numpy as np
 from attrs import frozen
 
-from fptas_core._readers.decoding.cells import is_whole
+from fptas_core._readers.decoding.cells import is_number
 from fptas_core._readers.roles import headings
-from fptas_core._readers.roles.kinds import Survey
+from fptas_core._readers.roles.kinds import Survey, holds_integers
 from fptas_core._readers.table import Column, Indices
 
 _MOST_COLUMNS = 8
@@ -23,7 +23,7 @@ class Key:
 
     @property
     def is_numeric(self) -> bool:
-        return all(map(is_whole, self.labels))
+        return all(map(is_number, self.labels))
 
     @property
     def counts_labels(self) -> bool:
@@ -48,6 +48,12 @@ class LongForm:
         )
 
     @property
+    def is_usual(self) -> bool:
+        """Two players, and more goods: many more, unless the player is written first."""
+        is_first = self.players.column.position < self.goods.column.position
+        return len(self.players.labels) == 2 and len(self.goods.labels) > (2 if is_first else 4)
+
+    @property
     def is_sure(self) -> bool:
         """Whether the keys that hold numbers are plainly codes, and not somebody's values."""
         numeric = [key for key in (self.players, self.goods) if key.is_numeric]
@@ -57,7 +63,7 @@ class LongForm:
 
 def long_forms(found: Survey) -> list[LongForm]:
     """Two columns whose labels recur, but never together, beside one column of values."""
-    columns = [*found.labels, *(x for x in found.values if all(map(is_whole, x.sample)))]
+    columns = [*found.labels, *(x for x in found.values if holds_integers(x))]
     if not 0 < len(found.values) <= 3 <= len(found.labels) + len(found.values) <= _MOST_COLUMNS:
         return []
     keys = [key for key in (Key(x, *x.encoded) for x in columns) if _recurs(key)]
@@ -72,9 +78,9 @@ def long_forms(found: Survey) -> list[LongForm]:
 
 
 def likeliest(forms: list[LongForm]) -> list[LongForm]:
-    """Players and goods look alike, but for their headings, or for there being two players."""
+    """Players and goods look alike, but for their headings or their numbers."""
     forms = [form for form in forms if form.is_headed] or forms
-    return [form for form in forms if len(form.players.labels) == 2] or forms
+    return [form for form in forms if form.is_usual] or forms
 
 
 def _recurs(key: Key) -> bool:
@@ -87,5 +93,5 @@ def _is_plausible(form: LongForm) -> bool:
     if (pairs[1:] == pairs[:-1]).any():
         return False
     is_named = not goods.is_numeric or goods.column.name in headings.GOOD
-    is_coded = not players.is_numeric or players.counts_labels
+    is_coded = not players.is_numeric or players.counts_labels or len(players.labels) == 2
     return form.is_complete or players.column.name in headings.PLAYER or (is_named and is_coded)

@@ -28,10 +28,10 @@ def may_be_header(first: Sequence[str], rest: Rows) -> bool:
     is_labelled = _are_named(rest) and all(row[0] != first[0] for row in rest)
     return (
         (is_labelled and normal_name(first[0]) in _CORNERS)
-        or (not first[0] and _counts([row[0] for row in rest], 0, 1) and len(rest[0]) > 1)
+        or (not first[0] and (_counts(first[1:], 0) or _counts([row[0] for row in rest], 0, 1)))
         or any(map(_is_name_above_numbers, first, columns))
         or (len(numbers) > 1 and _counts(numbers, 0))
-        or (len(numbers) > 2 and len(rest) > 1 and _counts(numbers, 1))
+        or (len(numbers) > 1 and len(rest) > 1 and _counts(numbers, 1) and _are_not_data(heads))
         or _are_years(heads)
         or _stand_apart(heads)
     )
@@ -53,6 +53,11 @@ def _is_name_above_numbers(head: str, below: Sequence[str]) -> bool:
 
 def _values(texts: Sequence[str]) -> list[float]:
     return [value for value in map(rough_value, texts) if value is not None]
+
+
+def _are_not_data(heads: Sequence[tuple[str, Sequence[str]]]) -> bool:
+    """Data seldom starts 1, 2, 3; it may well start 1, 2 if the values are that small."""
+    return len(heads) > 2 or all(value > 3 for _, below in heads for value in _values(below))
 
 
 def _is_year(value: float) -> bool:
@@ -84,4 +89,6 @@ def _stands_apart(head: str, below: Sequence[str]) -> bool:
     # The fewer the values, the less their range says about the next one.
     margin = (high - low) * (1 + 12 / len(values))
     is_alone_whole = head.isdigit() and 5 * sum(map(str.isdigit, below)) < len(below)
-    return is_alone_whole or (low < high and not low - margin <= value <= high + margin)
+    is_far = low < high and not low - margin <= value <= high + margin
+    is_other_scale = len(values) > 3 and low > 0 and not low / 10 <= value <= 10 * high
+    return is_alone_whole or is_far or is_other_scale

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core import InvalidInputError
-from fptas_core._readers.decoding.cells import is_missing, is_whole
+from fptas_core._readers.decoding.cells import is_missing, is_number
 from fptas_core._readers.readings import Reading, argument, find, question, the_only
 from fptas_core._readers.roles import kinds
 from fptas_core._readers.roles.groups import Groups
@@ -32,9 +32,30 @@ class Matching:
         return f"matched by {self.key.label}" if self.key else "matched in the order of the rows"
 
 
-def match_by(key: Column, rows: tuple[Indices, Indices]) -> Matching | None:
+def match_by(key: Column, groups: Groups) -> Matching | None:
     """None if a label occurs twice in a group. A missing label matches nothing."""
     labels, codes = key.encoded
+    exact = _match(key, labels, codes, groups.rows)
+    if exact is None or exact.share == 1:
+        return exact
+    loose = [_loosely(label, groups.labels) for label in labels]
+    order = {label: code for code, label in enumerate(dict.fromkeys(loose))}
+    match = _match(key, list(order), np.array([order[x] for x in loose])[codes], groups.rows)
+    return match if match and match.share > exact.share else exact
+
+
+def _loosely(label: str, group_labels: Sequence[str]) -> str:
+    """`Ann`, `ann` and `ann_pre` are one subject, and so are `07`, `7` and `7.0`."""
+    label = label.casefold()
+    for group in group_labels:
+        if len(group) > 1 and not group.isdigit():
+            label = label.replace(group.casefold(), "")
+    return label.removesuffix(".0").strip(" _-").lstrip("0") or label
+
+
+def _match(
+    key: Column, labels: Sequence[str], codes: Indices, rows: tuple[Indices, Indices]
+) -> Matching | None:
     blanks = [code for code, text in enumerate(labels) if len(text) < 5 and is_missing(text)]
     partners = np.full((2, len(labels)), -1)
     for side, group in enumerate(rows):
@@ -49,14 +70,14 @@ def match_by(key: Column, rows: tuple[Indices, Indices]) -> Matching | None:
     return Matching(key, first, second, np.flatnonzero(is_left))
 
 
-def matchings(columns: Sequence[Column], rows: tuple[Indices, Indices]) -> list[Matching]:
+def matchings(columns: Sequence[Column], groups: Groups) -> list[Matching]:
     """By the columns in which each label occurs once in each group, or failing that, most do."""
-    found = [match for column in columns if (match := match_by(column, rows))]
+    found = [match for column in columns if (match := match_by(column, groups))]
     return [x for x in found if x.share == 1] or [x for x in found if x.share >= 0.5]
 
 
 def possible_keys(found: kinds.Survey, *taken: Column) -> list[Column]:
-    whole = (x for x in found.values if all(map(is_whole, kinds.present(x))))
+    whole = filter(kinds.holds_integers, found.values)
     used = {column.position for column in taken}
     return [column for column in (*found.labels, *whole) if column.position not in used]
 
@@ -68,17 +89,17 @@ def pair_up(
         return _in_order(group, groups)
     if pair is not None:
         key = find(table, pair, "--pair")
-        if match := match_by(key, groups.rows):
+        if match := match_by(key, groups):
             return match
         raise InvalidInputError(f"--pair: a label in {key.label} occurs twice in one group")
     keys = possible_keys(kinds.survey(table), value, group)
-    distinct = {_partners(x): x for x in reversed(matchings(keys, groups.rows))}
+    distinct = {_partners(x): x for x in reversed(matchings(keys, groups))}
     if distinct:
         readings = [_by_key(table, match) for match in reversed(distinct.values())]
         return the_only(readings, "the pairs could be matched in several ways")
     in_order = _in_order(group, groups)
     for key in keys:
-        _doubt_order(table, key, in_order)
+        _doubt_order(table, key, groups, in_order)
     return in_order
 
 
@@ -102,15 +123,15 @@ def _in_order(group: Column, groups: Groups) -> Matching:
     return Matching(None, first, second, np.zeros(0, np.intp))
 
 
-def _doubt_order(table: Table, key: Column, in_order: Matching) -> None:
+def _doubt_order(table: Table, key: Column, groups: Groups, in_order: Matching) -> None:
     """The order must not join different labels of a column that the two groups share."""
     left, right = key.cells[in_order.first], key.cells[in_order.second]
-    is_label = kinds.is_index(key) or not all(map(is_whole, kinds.present(key)))
+    is_label = kinds.is_index(key) or not all(map(is_number, kinds.present(key)))
     shared = [text for text in set(left.tolist()) & set(right.tolist()) if not is_missing(text)]
     if is_label and shared and (differ := np.flatnonzero(left != right)).size:
         row, other = in_order.first[differ[0]], in_order.second[differ[0]]
         readings = [_by_key(table, in_order)]
-        if match := match_by(key, (in_order.first, in_order.second)):
+        if match := match_by(key, groups):
             readings.append(_by_key(table, match))
         doubt = f"{key.about(row)} would be paired with {key.place(other)}, which has another label"
         raise question(doubt, readings)

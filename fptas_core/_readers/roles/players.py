@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 from attrs import evolve, frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.division_files import read_spliddit, refuse_rankings
+from fptas_core._readers.decoding.division_files import read_spliddit
 from fptas_core._readers.decoding.documents import Document
 from fptas_core._readers.decoding.numbers import Numbers
 from fptas_core._readers.decoding.source import Source
@@ -27,6 +28,7 @@ from fptas_core._readers.readings import (
     typed,
 )
 from fptas_core._readers.roles import headings, kinds
+from fptas_core._readers.roles.groups import label_count, may_be_codes
 from fptas_core._readers.roles.long_values import LongForm, likeliest, long_forms
 from fptas_core._readers.roles.tables import read_table
 from fptas_core._readers.roles.values import read_complete
@@ -65,10 +67,12 @@ def read_goods(source: Source, layout: Layout, players: Players | None, in_rows:
 
 
 def _table(source: Source, layout: Layout, players: Players | None, in_rows: bool) -> Table:
-    if isinstance(source, Lines) and layout.header_line is None and layout.delimiter is None:
-        refuse_rankings(source)
-        if spliddit := read_spliddit(source):
-            return spliddit
+    if (
+        isinstance(source, Lines)
+        and not layout.is_delimited
+        and (spliddit := read_spliddit(source))
+    ):
+        return spliddit
     table = read_table(source, layout, players or (), unlisted="0")
     is_matrix = isinstance(source, Document) and source.is_matrix
     if is_matrix or (in_rows and not (table.is_fixed and table.names is not None)):
@@ -126,12 +130,23 @@ def _unnamed(table: Table) -> Plan:
         long = [reading for form in forms for reading in _as_labels(table, form)]
         is_sure = bool(forms) and all(form.is_sure for form in forms)
         readings = long if is_sure else [*long, *_with_rows(table, found, readings)]
+        if len(readings) == 1 and not forms and _has_code_column(found):
+            doubt = "the rows' labels recur, and a column of values looks like codes"
+            raise question(
+                f"{doubt}; if it gives the player, list each good once for each", readings
+            )
     if not readings:
         raise InvalidInputError(
             f"{table.column(0).place(0)}: two players' values are needed, but found "
             f"{labels_of(found.values)}; see --players and --players-in-rows"
         )
     return the_only(readings, "the players could be in several places")
+
+
+def _has_code_column(found: kinds.Survey) -> bool:
+    """As in a long table that lists a good twice for one player."""
+    recur = not found.names and any(map(label_count, found.labels))
+    return recur and any(may_be_codes(*pair) for pair in permutations(found.values[:2], 2))
 
 
 def _as_columns(table: Table, found: kinds.Survey) -> list[Reading[Plan]]:

@@ -7,6 +7,7 @@ from attrs import frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
+from fptas_core._readers.decoding.cells import infinity
 from fptas_core._readers.decoding.documents import Document
 from fptas_core._readers.decoding.numbers import Numbers, Values
 from fptas_core._readers.decoding.source import Source
@@ -53,6 +54,8 @@ def read_samples(source: Source, layout: Layout, choice: SampleChoice) -> Sample
     for sample in samples:
         if not len(sample.rows):
             raise InvalidInputError(f"{sample.label} is empty: a sample needs at least one value")
+    if choice.paired and choice.ranks and len(samples) == 2:
+        _refuse_equal_infinities(*samples)
     values = [sample.numbers.at(sample.rows) for sample in samples]
     return Samples(values, [x.label for x in samples], pairing if choice.paired else None, notes)
 
@@ -84,6 +87,13 @@ def _by_group(
         rows, pairing = (match.first, match.second), str(match)
     labels = (f"{numbers}, where {group.label} is {show_value(x)}" for x in groups.labels)
     return [_Sample(numbers, *sample) for sample in zip(rows, labels, strict=True)], pairing
+
+
+def _refuse_equal_infinities(x: _Sample, y: _Sample) -> None:
+    first, second = x.numbers.floats()[x.rows], y.numbers.floats()[y.rows]
+    for row in x.rows[np.isinf(first) & (first == second)].tolist():
+        if infinity(x.numbers.column.cells[row]):  # And not just too large for a float.
+            raise x.numbers.column.error(row, "is paired with the same infinity: no difference")
 
 
 def _omit(column: Column, rows: Indices, complaint: str, choice: SampleChoice) -> list[str]:

@@ -39,6 +39,7 @@ class Rows:
     columns: Sequence[Column]
     values: Sequence[Floats]
     labels: Sequence[Column]
+    is_structured: bool
 
     @property
     def height(self) -> int:
@@ -79,7 +80,7 @@ def _statistic(rows: Rows, row: int, body: slice, names: Iterable[str]) -> str |
     """The statistic of the body that the row matches more closely than chance explains."""
     for name in names:
         chances = _chances(rows, row, body, name)
-        if chances and math.prod(chances) <= _standing(rows, row):
+        if chances and math.prod(chances) <= _standing(rows, row) > 0:
             return name
     return None
 
@@ -98,13 +99,14 @@ def _chances(rows: Rows, row: int, body: slice, name: str) -> list[float] | None
         others = others[~np.isnan(others)]
         if len(others) < 2 or not math.isfinite(value):
             return None
-        text = column.cells[row]
-        step = min(last_place(text, "."), last_place(text, ","))
-        gap = abs(value - _STATISTICS[name](others))
-        is_exact = gap <= 1e-12 * abs(value)
-        # A sum of rounded values strays by about sqrt(n) half steps; other statistics by one.
-        steps = (step < 1) * min(math.sqrt(len(others)), 4) if name == "sum" else 1.001
-        if not (is_exact or gap <= steps * step / 2):
+        step, gap = _step(column.cells[row]), abs(value - _STATISTICS[name](others))
+        is_exact, slack = gap <= 1e-12 * abs(value), 0.5005 * step
+        if name == "sum":  # Each term may have been rounded too. Past 1%, that is not the reason.
+            terms = len(others) * min(
+                map(_step, filter(None, column.cells[body][:9].tolist())), default=0
+            )
+            slack = min(slack + terms / 2, 0.0101 * abs(value))
+        if not (is_exact or gap <= slack):
             return None
         chance = _chance(name, value, others, max(step, 2 * gap), is_exact)
         if name == "mean" and is_exact and chance < 1 and _standing(rows, row) > _PLAIN:
@@ -113,6 +115,10 @@ def _chances(rows: Rows, row: int, body: slice, name: str) -> list[float] | None
             chance = min(chance, _NAMED if is_enough else math.sqrt(_NAMED) / 2)
         chances.append(chance)
     return chances
+
+
+def _step(text: str) -> float:
+    return min(last_place(text, "."), last_place(text, ","))
 
 
 def _chance(name: str, value: float, others: Floats, step: float, is_exact: bool) -> float:
@@ -136,10 +142,10 @@ def _standing(rows: Rows, row: int) -> float:
     """How far the row stands out: by an empty line, by a name of its own, or not at all."""
     places = rows.columns[0].places
     gap = places[row] - places[row - 1] if row else places[1] - places[0]
-    if gap > np.median(np.diff(places[:_NEIGHBOURS])):
+    if not rows.is_structured and gap > np.median(np.diff(places[:_NEIGHBOURS])):
         return _SET_APART
     is_named = (_is_own_name(x.cells[row], _neighbours(x, row)) for x in rows.labels)
-    return _NAMED if any(is_named) else _PLAIN
+    return _NAMED if any(is_named) else 0 if rows.is_structured else _PLAIN
 
 
 def _is_own_name(label: str, others: Sequence[str]) -> bool:

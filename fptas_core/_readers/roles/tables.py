@@ -14,8 +14,10 @@ from fptas_core._readers.decoding.grid import Grid, split_cells
 from fptas_core._readers.decoding.source import Source
 from fptas_core._readers.decoding.text import is_wanted
 from fptas_core._readers.layout import Layout
+from fptas_core._readers.readings import Offer, question
 from fptas_core._readers.roles.header import find_header
-from fptas_core._readers.table import Table
+from fptas_core._readers.roles.headings import COUNTER, IDENTIFIER
+from fptas_core._readers.table import Table, normal_name
 
 _HEAD_ROWS, _MOST_NOTED_TITLES = 1000, 20
 
@@ -54,7 +56,7 @@ def _from_grid(grid: Grid, layout: Layout, wanted: Collection[str]) -> Table:
     if body == len(grid.lines):
         raise InvalidInputError(f"line {grid.lines[start]} is a header with no rows below it")
     header, notes = _headings(grid, start) if has_header else None, list(grid.notes)
-    if header and _has_row_names(grid, start):
+    if header and _has_row_names(grid, start, layout):
         header = ["", *grid.cells[start, : grid.widths[start]].tolist()]
         notes.append("the header is one cell short, so the first column names the rows")
     width = _checked_width(grid, body, header)
@@ -80,7 +82,7 @@ def _locate_header(grid: Grid, layout: Layout, wanted: Collection[str]) -> tuple
         raise InvalidInputError(
             f"--header-line: line {layout.header_line} is empty or past the end"
         )
-    if _is_quoted(grid, 0) and _has_row_names(grid, 0):
+    if _is_quoted(grid, 0) and _has_row_names(grid, 0, layout):
         return 0, True
     return find_header(grid, wanted)
 
@@ -97,7 +99,7 @@ def _is_quoted(grid: Grid, row: int) -> bool:
     return grid.text(row).lstrip().startswith('"')
 
 
-def _has_row_names(grid: Grid, header: int) -> bool:
+def _has_row_names(grid: Grid, header: int, layout: Layout) -> bool:
     """R's `write.table` starts each row with its name, and gives that column no heading."""
     width, head = int(grid.widths[header]), grid.cells[header + 1 : header + 1 + _HEAD_ROWS]
     if not len(head) or (grid.widths[header + 1 :] != width + 1).any():
@@ -109,13 +111,26 @@ def _has_row_names(grid: Grid, header: int) -> bool:
     is_quoted = _is_quoted(grid, header) and _is_quoted(grid, header + 1)
     if not (grid.cells[header + 1 :, width] != "").any():
         # Either an empty last column, or a delimiter that merely ends each line.
-        is_last_quoted = grid.text(header + 1).rstrip().endswith('""')
-        return is_quoted and (is_last_quoted or (is_counted and grid.delimiter != ","))
+        if is_quoted and grid.text(header + 1).rstrip().endswith('""'):
+            return True
+        is_possible = is_counted and len(names) > 2 and width > 1 and grid.delimiter != ","
+        return is_possible and (is_quoted or _is_said_to_name_rows(grid, header, layout))
     if is_quoted:
         return True
     # Between commas, the extra cell could come from a decimal comma, unless decimal points occur.
     is_sure = grid.delimiter != "," or any("." in text for text in head[:, 1:].ravel().tolist())
     return is_sure and (is_counted or not any(map(is_amount, names)))
+
+
+def _is_said_to_name_rows(grid: Grid, header: int, layout: Layout) -> bool:
+    heading = grid.cells[header, 0]
+    if layout.first_column is None and normal_name(heading) not in IDENTIFIER | COUNTER:
+        offers = [
+            Offer("--first-column 1", f"the first column is {show_value(heading)}"),
+            Offer("--first-column 2", "the first column numbers the rows, and has no heading"),
+        ]
+        raise question(f"line {grid.lines[header]} has one cell fewer than the others", offers)
+    return layout.first_column == 2
 
 
 def _checked_width(grid: Grid, body: int, header: list[str] | None) -> int:

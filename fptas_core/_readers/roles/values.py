@@ -25,14 +25,10 @@ def read_values(
     used = {column.position for column in columns}
     labels = [column for column in survey(table).labels if column.position not in used]
     labels += [group] if group and group not in labels else []
-    is_bare_data = (
-        table.is_fixed and not labels and (table.place_word == "entry" or not table.header)
-    )
-    if not is_bare_data:
-        with np.errstate(all="ignore"):
-            rows = summaries.Rows(columns, [numbers.floats() for numbers in found], labels)
-            _doubt_closing_rows(table, rows, layout)
-            _doubt_opening_row(table, rows, layout)
+    with np.errstate(all="ignore"):
+        rows = summaries.Rows(columns, [x.floats() for x in found], labels, table.is_structured)
+        _doubt_closing_rows(table, rows, layout)
+        _doubt_opening_row(table, rows, layout)
     return found
 
 

@@ -16,12 +16,14 @@ from fptas_core._readers.decoding.text import Lines
 from fptas_core._readers.layout import Layout, Mark, check_shape
 from fptas_core._readers.readings import Reading, argument, find, the_only
 from fptas_core._readers.roles import headings
-from fptas_core._readers.roles.kinds import survey, turned
+from fptas_core._readers.roles.kinds import Survey, is_index, survey, turned
 from fptas_core._readers.roles.tables import read_table
 from fptas_core._readers.roles.values import read_complete, refuse_gaps
 from fptas_core._readers.table import Column, Indices, Table, Texts, as_texts
 
 _MOST_OFFERED = 12
+# It starts with a number, perhaps after an abbreviation, and is no date.
+_QUANTITY = re.compile(r"(?!\d+[-/. ]\w+[-/. ]\d)\W*(?:[^\W\d]{1,6}\.\s?)?\d")
 
 
 @frozen
@@ -37,7 +39,7 @@ class Weights:
 def read_weights(
     source: Source, layout: Layout, column: str | None, instance: int | None
 ) -> Weights:
-    is_table = column is not None or layout.delimiter or layout.header_line is not None
+    is_table = column is not None or layout.is_delimited
     benchmarks = read_benchmarks(source) if isinstance(source, Lines) and not is_table else []
     if (instance or 1) > max(len(benchmarks), 1):
         raise InvalidInputError(
@@ -63,7 +65,15 @@ def _from_benchmark(benchmark: Benchmark, layout: Layout, notes: Sequence[str]) 
 
 
 def _from_column(table: Table, column: Column, layout: Layout) -> Weights:
-    return Weights(read_complete(table, [column], layout)[0], table.notes)
+    (numbers,) = read_complete(table, [column], layout)
+    with np.errstate(all="ignore"):
+        values = numbers.floats()
+        is_summed = len(values) > 3 and 0 < values[-1] == values[:-1].sum()
+    if is_summed and layout.last_line is None:
+        table = table.with_note(
+            f"{column.about(-1)} is counted, though it is the sum of the others"
+        )
+    return Weights(numbers, table.notes)
 
 
 def _named(table: Table, name: str, layout: Layout) -> Weights:
@@ -77,9 +87,16 @@ def _headed(table: Table) -> list[Column]:
     return [table.column(i) for name in headings.WEIGHT for i in table.matches(name)]
 
 
+def _candidates(found: Survey) -> list[Column]:
+    """A lone column of numbers does not win by default over one such as `ca. 30` or `1/2`."""
+    rivals = [x for x in found.labels if x.position > 0 and all(map(_QUANTITY.match, x.sample))]
+    rivals = [x for x in rivals if not is_index(x)] if len(found.values) == 1 else []
+    return found.values + rivals
+
+
 def _unnamed(table: Table, layout: Layout) -> Weights:
     found = survey(table)
-    columns = _headed(table) or ([table.column(0)] if table.width == 1 else found.values)
+    columns = _headed(table) or ([table.column(0)] if table.width == 1 else _candidates(found))
     if table.header is None and table.height == 1 and len(columns) > 1:
         row = turned(table)
         return _from_column(row, row.column(0), layout)

@@ -79,3 +79,60 @@ SCALES = (10**9, 1_414_000_000, 3_142_000_000)
 def unrelated_clusters(items, noise, seed=0, scales=SCALES):
     generator = random.Random(seed)
     return [generator.choice(scales) + generator.randint(0, noise) for _ in range(items)]
+
+
+def _noisy(share):
+    def draw(generator):
+        value = generator.randint(1, 10**9)
+        return value, max(0, round(value * generator.gauss(1, share)))
+
+    return _each(draw)
+
+
+def _apart(draw_values):
+    return lambda g, goods: list(zip(draw_values(g, goods), draw_values(g, goods), strict=True))
+
+
+def _sparse(share):
+    return _apart(_each(lambda g: g.randint(1, 10**9) if g.random() < share else 0))
+
+
+def _alike(largest):
+    return _each(lambda g: (g.randint(1, largest),) * 2)
+
+
+def _common_prices(generator):
+    """Both players know what a good costs, and differ in taste."""
+    price = 1e6 * generator.lognormvariate(0, 2)
+    return tuple(int(price * generator.lognormvariate(0, 0.5)) for _ in range(2))
+
+
+VALUATIONS = {
+    "independent": _apart(_each(lambda g: g.randint(1, 10**9))),
+    "10% noise": _noisy(0.1),
+    "2% noise": _noisy(0.02),
+    "opposed": _each(lambda g: (value := g.randint(1, 10**9), 10**9 - value)),
+    "identical": _alike(10**9),
+    "identical, up to 1,000": _alike(1000),
+    "common prices": _each(_common_prices),
+    "70% zeros": _sparse(0.3),
+    "90% zeros": _sparse(0.1),
+    "ratings from 0 to 5": _apart(_each(lambda g: g.randint(0, 5))),
+    "up to 1,000": _apart(_each(lambda g: g.randint(0, 1000))),
+    **{
+        name: _apart(AWKWARD[name])
+        for name in (
+            "log-normal, sigma 3",
+            "Pareto, alpha 1",
+            "Pareto, alpha 0.5",
+            "3 distinct values",
+            "5 huge outliers",
+        )
+    },
+}
+
+
+def valued(family, goods, seed=0):
+    """What each good is worth to A, and to B."""
+    pairs = VALUATIONS[family](random.Random(seed), goods)
+    return [a for a, _ in pairs], [b for _, b in pairs]

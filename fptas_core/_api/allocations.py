@@ -15,9 +15,10 @@ from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
 from fptas_core._routes.allocations import solve_allocations
 
-_ENVY_FREE_ADVICE = (
-    "Envy-free counts are always exact, which needs few goods or small values. "
-    "Try rounding the values, notion 'ltv' for an upper bound, or higher limits on steps and memory"
+_ENVY_ADVICE = (
+    "Exact counts need few goods or small values, and bounds need many goods or players who "
+    "disagree. Try method 'auto' with a larger epsilon, rounding the values, or higher limits on "
+    "steps and memory"
 )
 
 
@@ -72,11 +73,12 @@ def count_allocations(
     if not isinstance(allow_empty, bool):
         raise invalid("allow_empty", "True or False", allow_empty)
     call = read_call(epsilon, backend, method, limits, progress)
-    if notion in ("ef", *UP_TO_ONE) and method in ("paper", "saddle"):
+    has_two_constraints = notion in ("ef", *UP_TO_ONE)
+    if has_two_constraints and method == "paper":
         raise UnsupportedMethodError(
-            f"method {method!r} cannot count envy-free allocations, which have no FPTAS",
-            "use 'auto', 'staircase', 'polynomial' or 'exhaustive'",
+            f"method 'paper' cannot count {notion!r}, since two constraints have no FPTAS",
+            "use 'auto', 'saddle', 'staircase', 'polynomial' or 'exhaustive'",
         )
     total = 1 << len(a) if allow_empty else max((1 << len(a)) - 2, 0)
     count = partial(solve_allocations, a, b, notion, allow_empty, call)
-    return deliver(call, total, count, _ENVY_FREE_ADVICE if notion == "ef" else "")
+    return deliver(call, total, count, _ENVY_ADVICE if has_two_constraints else "")

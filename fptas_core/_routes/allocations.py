@@ -9,15 +9,17 @@ from fptas_core._methods.exhaustive import count_bundles
 from fptas_core._methods.paper.reductions import reduce_lpv, reduce_ltv, reduce_semi_envy_free
 from fptas_core._methods.paper.table import count_by_size
 from fptas_core._model.bounds import Bounds, Goal
-from fptas_core._model.budget import translating
+from fptas_core._model.budget import GaveUpError, translating
 from fptas_core._model.choices import UP_TO_ONE, Notion
 from fptas_core._model.definitions import notions_met
 from fptas_core._model.envier import envier_of
 from fptas_core._routes.knapsack import solve
-from fptas_core._routes.pairs.auto import count_pair
+from fptas_core._routes.pairs.envy_free import count_envy_free
 from fptas_core._routes.reductions import as_knapsack, as_pair
 from fptas_core._routes.scheduler import Answer
 from fptas_core._routes.up_to_one.auto import count_up_to_one
+
+_ROUGHLY, _ROUGH_STEPS = Goal(Fraction(1, 20)), 3_000_000_000
 
 
 def solve_allocations(
@@ -36,10 +38,29 @@ def solve_allocations(
 
 def _counter(a: Sequence[int], b: Sequence[int], notion: Notion) -> Callable[[Call], Answer]:
     if notion == "ef":
-        return partial(count_pair, as_pair(a, b))
+        return partial(_or_roughly, partial(count_envy_free, as_pair(a, b)))
     if notion in UP_TO_ONE:
-        return partial(count_up_to_one, envier_of(a, notion), envier_of(b, notion))
+        players = envier_of(a, notion), envier_of(b, notion)
+        return partial(_or_roughly, partial(count_up_to_one, *players))
     return partial(solve, as_knapsack(a, b, notion))
+
+
+def _or_roughly(count: Callable[[Call], Answer], call: Call) -> Answer:
+    """An exact count that is out of reach proves little, so its refusal gets rough bounds."""
+    try:
+        return count(call)
+    except GaveUpError as error:
+        if call.epsilon or call.method != "auto":
+            raise
+        refusal = error
+    try:
+        with call.budget.at_most(_ROUGH_STEPS):
+            rough, method = count(call.aiming_at(_ROUGHLY))
+    except GaveUpError as error:
+        raise GaveUpError(refusal.reason, error.bounds or refusal.bounds) from None
+    if rough.gap:
+        raise GaveUpError(refusal.reason, rough & refusal.bounds)
+    return rough, method
 
 
 def _count_less(removed: int, count: Callable[[Call], Answer], call: Call) -> Answer:

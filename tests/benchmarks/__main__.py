@@ -3,6 +3,7 @@
 import sys
 
 from tests.benchmarks import peers, suites
+from tests.benchmarks.allocations import allocations, shares
 from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.plot import plot
@@ -16,10 +17,12 @@ SUITES = [
     suites.p_values,
     samples,
     inverses,
+    allocations,
     reading,
     suites.cold_start,
     suites.slow,
     plot,
+    shares,
 ]
 
 

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fptas_core import FLOAT, RATIONAL, Valuations, classify, count_allocations
-from fptas_core._routes.up_to_one.branches import branches
+from fptas_core._model.envier import envier_of
+from fptas_core._routes.up_to_one.branches import branches_of
 from fptas_core.strategies import valuations
 from tests.oracles import all_notions_of, allocation_count, assert_encloses, notions_of, subsets
 
@@ -70,12 +71,12 @@ def test_up_to_one_good_by_tables(goods, notion, allow_empty):
 
 @given(
     st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), max_size=6),
-    st.sampled_from(["ef", *UP_TO_ONE]),
+    st.sampled_from(UP_TO_ONE),
 )
 def test_branches_hold_each_fair_allocation_once(goods, notion):
     a, b = [x for x, _ in goods], [y for _, y in goods]
     found = []
-    for branch in branches(a, b, notion):
+    for branch in branches_of(envier_of(a, notion), envier_of(b, notion)):
         constraints = list(zip(branch.problem.weights, branch.problem.capacities, strict=True))
         for chosen in map(list, subsets(range(len(branch.rest)))):
             if all(weights[chosen].sum() <= capacity for weights, capacity in constraints):

@@ -1,19 +1,162 @@
-"""Two constraints: simplify the problem, then count what is left."""
+"""Two constraints: simplify the problem, then try the routes in `ROUTES`, at the end of the file.
+
+`method="saddle"` takes the same routes, without the exact ones.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from attrs import define
 
 from fptas_core._methods.call import Call
-from fptas_core._model.bounds import Bounds
-from fptas_core._model.budget import scaling, translating
+from fptas_core._methods.saddle.method import count_saddle_pair
+from fptas_core._model import prices
+from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._model.budget import Cost, scaling, translating
 from fptas_core._model.pair_problem import PairProblem
-from fptas_core._routes.pairs.exact import count_exactly
+from fptas_core._routes.pairs import branching, plain
+from fptas_core._routes.pairs.exact import count_exactly, plan_exact
 from fptas_core._routes.pairs.simplify import simplify
-from fptas_core._routes.scheduler import Answer
+from fptas_core._routes.pairs.sums import count_sum, settled
+from fptas_core._routes.scheduler import Answer, Route, schedule
+
+# An exact count of about 30 items takes no longer than bounds do.
+_ALWAYS_EXACT_STEPS = 30_000_000
+# A few branches of plain knapsacks cost less than the saddle method, and many cost more.
+_FEW_PATTERNS, _MANY_PATTERNS = 16, 4096
+_QUICK_STEPS = 3_000_000_000
 
 
 def count_pair(problem: PairProblem, call: Call) -> Answer:
+    call.budget.spend(Cost(2 * problem.items * prices.SIMPLIFYING_ITEM))
     simplified = simplify(problem)
     core, factor = simplified.core, simplified.factor
     if core is None:
-        return Bounds.exactly(factor), "staircase" if call.method == "auto" else call.method
+        return Bounds.exactly(factor), settled(call)
+    call = call.aiming_at(Goal(call.epsilon, call.goal.credit // factor))
     with translating(scaling(factor)):
-        bounds, method = count_exactly(core, call)
+        if call.method in ("auto", "saddle"):
+            bounds, method = schedule(ROUTES, Task(core, call, Bounds(0, core.total - 1)))
+        else:
+            bounds, method = count_exactly(core, call)
     return bounds * factor, method
+
+
+@define
+class Task:
+    """A simplified problem, with the facts that its routes ask for, each worked out once."""
+
+    problem: PairProblem
+    call: Call
+    known: Bounds
+
+    @cached_property
+    def exact(self) -> Cost:
+        return plan_exact(self.problem, self.call)[1]
+
+    @cached_property
+    def coupling(self) -> int:
+        """How many branches would leave only plain knapsacks."""
+        is_coupler = branching.couplers(self.problem)
+        return 1 if is_coupler is None else branching.patterns(self.problem, is_coupler)
+
+    @property
+    def is_window(self) -> bool:
+        return not branching.unopposed(self.problem).any()
+
+    @property
+    def may_be_exact(self) -> bool:
+        return self.call.method == "auto" and self.call.budget.affords(self.exact)
+
+    @property
+    def allowance(self) -> int:
+        """A try costs no more than the exact count would, and leaves enough for it."""
+        left = self.call.budget.steps_left
+        return min(self.exact.steps, left - self.exact.steps) if self.may_be_exact else left
+
+
+def _when(applies: Callable[[Task], object]) -> Callable[[Task], int | None]:
+    return lambda task: task.allowance if applies(task) else None
+
+
+def _is_empty(task: Task) -> bool:
+    low, high = plain.window_of(task.problem)
+    return low > high and task.is_window
+
+
+def _price_exact(task: Task) -> int | None:
+    is_cheap = task.may_be_exact and task.exact.steps <= _ALWAYS_EXACT_STEPS
+    return task.exact.steps if is_cheap else None
+
+
+def _run_exact(task: Task) -> Answer:
+    return count_exactly(task.problem, task.call)
+
+
+def _is_product(task: Task) -> bool:
+    return not branching.shared(task.problem).any()
+
+
+def _is_tie(task: Task) -> bool:
+    low, high = plain.window_of(task.problem)
+    return bool(task.call.epsilon) and high - low < plain.MOST_TIES and task.is_window
+
+
+def _run_ties(task: Task) -> Answer:
+    return plain.count_ties(task.problem.weights[0], *plain.window_of(task.problem), task.call)
+
+
+def _run_window(task: Task) -> Answer:
+    return plain.count_window(task.problem.weights[0], *plain.window_of(task.problem), task.call)
+
+
+def _has_outliers(task: Task) -> bool:
+    return task.coupling > 1 and branching.outliers(task.problem) is not None
+
+
+def _branching_on(find: branching.Finder) -> Callable[[Task], Answer]:
+    def run(task: Task) -> Answer:
+        parts = branching.split(task.problem, find, task.call.budget)
+        return count_sum(parts, task.call, count_pair)
+
+    return run
+
+
+def _has_few_couplers(task: Task) -> bool:
+    return 1 < task.coupling <= _FEW_PATTERNS
+
+
+def _has_many_couplers(task: Task) -> bool:
+    return _FEW_PATTERNS < task.coupling <= _MANY_PATTERNS
+
+
+def _price_saddle(task: Task) -> int | None:
+    """This try is for when a costly route that cannot fail comes after it."""
+    if not task.call.epsilon or task.coupling == 1:
+        return None
+    if _has_many_couplers(task):
+        return min(task.allowance, _QUICK_STEPS)
+    return task.allowance if task.may_be_exact else None
+
+
+def _run_saddle(task: Task) -> Answer:
+    return count_saddle_pair(task.problem.weights, task.problem.capacities, task.call), "saddle"
+
+
+def _run_fallback(task: Task) -> Answer:
+    is_hopeful = task.call.epsilon and task.coupling > 1 and not task.may_be_exact
+    return _run_saddle(task) if is_hopeful or task.call.method == "saddle" else _run_exact(task)
+
+
+ROUTES: tuple[Route[Task], ...] = (
+    Route("an empty window", _when(_is_empty), lambda task: (Bounds(0, 0), settled(task.call))),
+    Route("an exact count, if cheap", _price_exact, _run_exact),
+    Route("a product", _when(_is_product), lambda t: plain.count_product(t.problem, t.call)),
+    Route("subsets of one exact sum", _when(_is_tie), _run_ties),
+    Route("a difference of two knapsacks", _when(lambda task: task.is_window), _run_window),
+    Route("branching on outliers", _when(_has_outliers), _branching_on(branching.outliers)),
+    Route("a few plain branches", _when(_has_few_couplers), _branching_on(branching.couplers)),
+    Route("the saddle method", _price_saddle, _run_saddle),
+    Route("many plain branches", _when(_has_many_couplers), _branching_on(branching.couplers)),
+    Route("an exact count, or else the saddle method", lambda task: None, _run_fallback),
+)

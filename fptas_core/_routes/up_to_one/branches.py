@@ -1,15 +1,14 @@
-"""A notion of envy as disjoint branches: some goods placed, and two constraints on the rest."""
+"""EF1, EFX or EFX0 as disjoint branches: some goods placed, and two constraints on the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.choices import Notion
-from fptas_core._model.envier import Envier, envier_of
+from fptas_core._model.envier import Envier
 from fptas_core._model.integers import Integers, Words
 from fptas_core._model.pair_problem import Pair, PairProblem
-from fptas_core._routes.reductions import as_pair, envy_within
+from fptas_core._routes.reductions import envy_within
 
 
 @frozen(eq=False)
@@ -31,23 +30,28 @@ class _Case:
     capacity: int
 
 
-def branches(a: Sequence[int], b: Sequence[int], notion: Notion) -> Iterator[Branch]:
-    """Each allocation that meets "ef", "ef1", "efx" or "efx0" solves exactly one branch.
-
-    The branches that place few goods, and so hold the most allocations, come first.
-    """
-    if notion == "ef":
-        return iter([Branch(np.arange(0), np.arange(len(a)), as_pair(a, b))])
-    return branches_of(envier_of(a, notion), envier_of(b, notion))
-
-
 def branches_of(a: Envier, b: Envier, cuts: Pair | None = None) -> Iterator[Branch]:
-    """With `cuts`, each player's cases from that one on are merged, as `_case` describes."""
+    """Each fair allocation solves exactly one branch. Those that place the fewest goods come first.
+
+    With `cuts`, each player's cases from that one on are merged, as `_case` describes.
+    """
     a_cut, b_cut = cuts or (a.depth, b.depth)
-    for both in range(a_cut + b_cut + 1):
-        for i in range(max(0, both - b_cut), min(both, a_cut) + 1):
+    cases, reach = np.arange(a_cut + 1), _reach(a, b, (a_cut, b_cut))
+    for both in range(int((cases + reach).max()) + 1):
+        for i in np.flatnonzero((cases <= both) & (both <= cases + reach)).tolist():
             if branch := _meet(_case(a, i, a_cut), _case(b, both - i, b_cut)):
                 yield branch
+
+
+def most_branches(a: Envier, b: Envier, cuts: Pair | None = None) -> int:
+    return int((_reach(a, b, cuts or (a.depth, b.depth)) + 1).sum())
+
+
+def _reach(a: Envier, b: Envier, cuts: Pair) -> Words:
+    """For each of A's cases, the last of B's in which they do not both keep the same good."""
+    places = np.full(len(a.values), cuts[1])
+    places[b.order[: cuts[1]]] = np.arange(cuts[1])
+    return np.minimum.accumulate(np.concatenate(([cuts[1]], places[a.order[: cuts[0]]])))
 
 
 def _case(player: Envier, index: int, cut: int) -> _Case:

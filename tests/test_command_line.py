@@ -198,17 +198,25 @@ def test_allocations(answer):
     )
 
 
+def test_notions_up_to_one_good(run, answer):
+    text = "good,A,B\npiano,8,5\nclock,4,8\nrug,0,2\ndesk,5,1\n"
+    counts = {n: int(c["lower"]) for n, c in answer("allocations --notion all", text).items()}
+    assert list(counts) == ["lpv", "ltv", "ef", "sef_a", "sef_b", "ef1", "efx", "efx0"]
+    assert list(counts.values()) == [8, 8, 2, 8, 9, 8, 4, 3]
+    only = answer("allocations --notion EFX --verify", text)
+    assert (list(only), only["efx"]["verification"]["ok"]) == (["efx"], True)
+    assert "efx0    exactly 3" in run("allocations --notion all", text).stdout
+    assert run("allocations --notion all --method paper", text).stdout.count("out of reach") == 4
+    chore = run("allocations --notion all", text + "debt,-3,-1\n")
+    assert (chore.exit_code, "a['debt'] must be zero or more" in chore.stderr) == (2, True)
+
+
 def test_envy_free_out_of_reach_leaves_the_rest(run, answer):
-    text = "".join(
-        f"{a},{b}\n" for a, b in zip(uniform(99, 10**9), uniform(99, 10**9, 1), strict=True)
-    )
+    text = "A,B\n" + "".join(f"{a},{2 * a}\n" for a in [*uniform(49, 10**15)] * 2)
     result = run("allocations", text)
-    assert (
-        result.exit_code,
-        result.stdout.count("between"),
-        result.stdout.count("out of reach"),
-    ) == (0, 5, 1)
-    assert list(answer("allocations", text)["ef"]) == ["error"]
+    assert (result.exit_code, result.stdout.count("out of reach")) == (0, 1)
+    counts = answer("allocations", text)
+    assert [notion for notion, count in counts.items() if "error" in count] == ["ef"]
     assert run("allocations --notion ef", text).exit_code == 3
 
 

@@ -111,25 +111,29 @@ def test_small_values_are_exact_for_many_goods(notion):
 
 
 def forced_case(seed):
-    """Fewer goods need a wider epsilon to close quickly."""
+    """An exact count needs few goods or small values. Large values need a wide epsilon to close."""
     generator = random.Random(seed)
     family, notion = generator.choice(list(VALUATIONS)), generator.choice(["ef", "ef", *ENVY])
-    a, b = valued(family, generator.randint(10, 24), seed)
+    largest, most_goods, epsilons = generator.choice(
+        [(6, 60, [1e-6, 0.001, 0.05]), (20, 36, [0.01, 0.1, 0.4]), (10**9, 22, [0.3, 0.5, 1])]
+    )
+    sides = valued(family, generator.randint(most_goods // 3, most_goods), seed)
+    a, b = ([-(-value * largest // max(1, *side)) for value in side] for side in sides)
     if notion == "ef" and generator.random() < 0.2:
         a, b = ([value * generator.choice([1, 1, -1]) for value in side] for side in (a, b))
     options = {"allow_empty": generator.random() < 0.8}
-    return Valuations(a, b), notion, generator.choice([0.3, 0.5, 1]), options
+    return Valuations(a, b), notion, generator.choice(epsilons), options
 
 
 @pytest.mark.parametrize(
-    ("backend", "cases"), [(FLOAT, pick(60, 2000, 2)), (RATIONAL, pick(12, 1000, 1))], ids=repr
+    ("backend", "cases"), [(FLOAT, pick(40, 1500, 2)), (RATIONAL, pick(24, 1500, 1))], ids=repr
 )
 def test_forced_saddle_holds_the_exact_count(backend, cases):
     closed = 0
     for seed in range(cases):
         goods, notion, epsilon, options = forced_case(seed)
-        exact = count_allocations(goods, notion, method="staircase", **options).lower
-        options |= {"backend": backend, "method": "saddle", "limits": Limits(steps=3 * 10**8)}
+        exact = count_allocations(goods, notion, epsilon=0, **options).lower
+        options |= {"backend": backend, "method": "saddle", "limits": Limits(steps=6 * 10**8)}
         try:
             count = count_allocations(goods, notion, epsilon=epsilon, **options)
         except LimitExceededError as error:

@@ -117,7 +117,7 @@ except FptasError as error:
         ("count_knapsack(instance, epsilon=1e-6, method='paper')", "method 'auto'"),
         ("count_knapsack(instance, method='exhaustive')", "method 'auto'"),
         (
-            "count_allocations(Valuations(weights, uniform(400, 2**60, 1)), 'ef')",
+            "count_allocations(Valuations(weights, uniform(400, 2**60, 1)), 'ef', epsilon=0)",
             "rounding the values",
         ),
         ("Knapsack([Decimal('1e999999999')], 1)", "rescale or round"),

@@ -29,7 +29,7 @@ def test_every_method_and_backend_runs_or_says_why_not():
     )
 
 
-@pytest.mark.parametrize(("notion", "skipped"), [("lpv", set()), ("ef", {"paper", "saddle"})])
+@pytest.mark.parametrize(("notion", "skipped"), [("lpv", set()), ("ef", {"paper"})])
 def test_allocations(notion, skipped):
     report = verify_allocations(
         Valuations([8, 4, 6, 5], [5, 8, 7, 7]), notion, allow_empty=False, epsilon=0

@@ -1,8 +1,8 @@
 """`fptas allocations`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Unpack
+from typing import Literal, Unpack
 
 import click
 
@@ -15,10 +15,11 @@ from fptas_core import (
     count_allocations,
     verify_allocations,
 )
+from fptas_core._api.classify import check_notion
 from fptas_core._cli import output, terminal
 from fptas_core._cli.options import Settings, Shared, layout_of, settings_of, shared_options
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
-from fptas_core._model.choices import NOTIONS
+from fptas_core._model.choices import ALL_NOTIONS, NOTIONS, UP_TO_ONE
 from fptas_core._model.display import show_number
 from fptas_core._model.errors import UnsupportedMethodError
 from fptas_core._readers.roles.players import Goods, read_goods
@@ -27,8 +28,8 @@ from fptas_core._readers.roles.players import Goods, read_goods
 @click.command()
 @click.option(
     "--notion",
-    type=click.Choice(NOTIONS, case_sensitive=False),
-    help="Count only this notion of fairness.",
+    type=click.Choice([*ALL_NOTIONS, "all"], case_sensitive=False),
+    help="Count only this notion of fairness, or all eight. The default is the first five.",
 )
 @click.option(
     "--players",
@@ -43,7 +44,7 @@ from fptas_core._readers.roles.players import Goods, read_goods
 @verify_option
 @shared_options
 def allocations(
-    notion: Notion | None,
+    notion: Notion | Literal["all"] | None,
     players: tuple[str, str] | None,
     players_in_rows: bool,
     no_empty: bool,
@@ -57,7 +58,8 @@ def allocations(
     )
     terminal.print_notes(found.notes)
     valuations = _valuations(found)
-    outcomes = _count_each(valuations, notion, not no_empty, settings)
+    notions = NOTIONS if notion is None else ALL_NOTIONS if notion == "all" else (notion,)
+    outcomes = _count_each(valuations, notions, not no_empty, settings)
     check = partial(verify_allocations, valuations, allow_empty=not no_empty)
     reports = {
         name: verified(count, partial(check, name), shared)
@@ -79,17 +81,20 @@ def _valuations(found: Goods) -> Valuations:
 
 
 def _count_each(
-    valuations: Valuations, only: Notion | None, allow_empty: bool, settings: Settings
+    valuations: Valuations, notions: Sequence[Notion], allow_empty: bool, settings: Settings
 ) -> dict[Notion, Count | str]:
+    """A notion with two constraints may be out of reach without costing the others their counts."""
+    for notion in notions:
+        check_notion(valuations, notion, "notion")
     outcomes: dict[Notion, Count | str] = {}
-    for notion in NOTIONS if only is None else [only]:
+    for notion in notions:
         try:
             with terminal.progress_bar(notion) as progress:
                 outcomes[notion] = count_allocations(
                     valuations, notion, allow_empty=allow_empty, **settings, progress=progress
                 )
         except (LimitExceededError, UnsupportedMethodError) as error:
-            if only or notion != "ef":
+            if len(notions) == 1 or notion not in ("ef", *UP_TO_ONE):
                 raise
             outcomes[notion] = str(error)
     return outcomes

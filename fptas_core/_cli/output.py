@@ -15,6 +15,9 @@ _MEANINGS: Mapping[Notion, str] = {
     "ef": "neither envies",
     "sef_a": "A does not envy",
     "sef_b": "B does not envy",
+    "ef1": "any envy ends on removing some one good",
+    "efx": "any envy ends on removing any one good that the envier values",
+    "efx0": "any envy ends on removing any one good",
 }
 
 

@@ -58,8 +58,9 @@ def allocations():
 
 
 def _mean_share(notion, family, goods):
-    """Few goods vary much from one instance to the next, so they get more instances."""
-    instances = (Valuations(*valued(family, goods, seed)) for seed in range(1 + 600 // goods))
+    """The share varies much between instances for few goods, and for LPV at any size."""
+    seeds = range(300 if notion == "lpv" else 1 + 600 // goods)
+    instances = (Valuations(*valued(family, goods, seed)) for seed in seeds)
     counts = (count_allocations(one, notion, epsilon=0.1) for one in instances)
     return statistics.fmean(100 * count.estimate / count.total for count in counts)
 

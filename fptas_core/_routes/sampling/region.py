@@ -49,13 +49,19 @@ class Region:
     def fits(self, subset: Words) -> bool:
         return all(int(weights[subset].sum()) <= room for weights, room in self.constraints)
 
+    @property
+    def problem(self) -> Problem | PairProblem:
+        """As the counts take it. There must be a constraint."""
+        weights, rooms = self.weights, self.capacities
+        if len(weights) == 1:
+            return Problem(weights[0], rooms[0], self.cardinality)
+        return PairProblem((weights[0], weights[1]), (rooms[0], rooms[1]))
+
     def count(self, call: Call) -> Answer:
-        match self.constraints:
-            case [(first, first_room), (second, second_room)]:
-                return count_pair(PairProblem((first, second), (first_room, second_room)), call)
-            case [(weights, room)]:
-                return solve(Problem(weights, room, self.cardinality), call)
-        return Bounds.exactly(subset_count(len(self.items), self.cardinality)), call.method
+        if not self.weights:
+            return Bounds.exactly(subset_count(len(self.items), self.cardinality)), call.method
+        problem = self.problem
+        return solve(problem, call) if isinstance(problem, Problem) else count_pair(problem, call)
 
     def placing(self, taken: Words, rest: Words) -> "Region":
         """Take some items, keep `rest` open in that order, and leave the others."""

@@ -10,9 +10,10 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve, frozen
 
+from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._model.integers import WORD_BITS, Floats, Integers, Words
-from fptas_core._model.problem import Problem
+from fptas_core._model.pair_problem import PairProblem
 from fptas_core._routes.sampling.coins import UNIT_BITS
 from fptas_core._routes.sampling.region import Region
 
@@ -42,8 +43,6 @@ class Scores:
 
 def tilts(region: Region) -> Iterator[Scores]:
     """Scores worth trying on a simplified region that has a constraint."""
-    if len(region.weights) > 1:
-        return
     rates, bias = _tilted(region)
     yield _scores_of(region, rates, bias)
     if len(rates) == 1 and (spacing := _first_cluster(region.weights[0])) * rates[0] > _STEEP:
@@ -70,15 +69,19 @@ def _in_layers(region: Region, spacing: int) -> Region:
 
 def _tilted(region: Region) -> tuple[list[Fraction], Fraction]:
     """Rates and a bias: an item is taken with log-odds of bias - sum of rate * weight."""
-    weights, size = region.weights[0], region.cardinality
-    shift = max(0, int(weights[-1]).bit_length() + len(weights).bit_length() - 52)
-    coarse, _ = Problem(weights, region.capacities[0], size).coarsened(shift)
-    with np.errstate(all="ignore"):
-        tilt, _ = choose_tilt(coarse)
-    rate = _short(tilt.rate) / (1 << shift)
-    if size is None:
-        return [rate], Fraction(0)
-    return [rate], _short(float(tilt.log_odds()[size])) + rate * int(weights[size])
+    problem = region.problem
+    if isinstance(problem, PairProblem):
+        tilt = choose_tilt(System.of_pair(problem.weights, problem.capacities))
+    else:
+        tilt = choose_tilt(System.of_knapsack(problem))
+    axes = tilt.system.axes[: len(region.weights)]
+    rates = [_short(rate) / (1 << axis.shift) for rate, axis in zip(tilt.rates, axes, strict=False)]
+    if region.cardinality is None:
+        return rates, Fraction(0)
+    # The log-odds are small near the last item of the lightest subset, so they are rounded there.
+    pivot = int(region.weights[0][region.cardinality])
+    log_odds = -tilt.rates[0] * ((pivot >> axes[0].shift) - axes[0].centre) - tilt.rates[1]
+    return rates, _short(log_odds) + rates[0] * pivot
 
 
 def _short(value: float) -> Fraction:

@@ -45,6 +45,9 @@ class Arithmetic(Hashable, Protocol):
     def scaled(self, values: Words, factor: mpq) -> Vector:
         """values * factor. Three roundings each, or one if the factor is a power of two."""
 
+    def waves(self, phases: Words) -> Vector:
+        """exp(2 pi i phases / 2^64)."""
+
     def logistic(self, x: Vector) -> Vector:
         """1 / (1 + exp(-x)), for real x."""
 

@@ -52,6 +52,10 @@ class Balls:
         product: Vector = values.astype(object) * _vector([_ball(factor)])
         return product
 
+    def waves(self, phases: Words) -> Vector:
+        turned = (acb(arb((phase, -63))).exp_pi_i() for phase in phases.ravel().tolist())
+        return _vector(turned).reshape(phases.shape)
+
     def logistic(self, x: Vector) -> Vector:
         chances: Vector = 1 / (1 + np.exp(-x))
         return chances
@@ -84,7 +88,7 @@ def _ball(value: mpq | int) -> arb:
     return arb(int(value.numerator)) / int(value.denominator)
 
 
-def _vector(balls: Iterable[arb]) -> Vector:
+def _vector(balls: Iterable[arb | acb]) -> Vector:
     return np.array(list(balls), dtype=object)
 
 

@@ -7,6 +7,7 @@ sin and cos within `LIBRARY` roundings. Each count is rounded up to cover its se
 import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from functools import cache
 from itertools import pairwise
 from typing import ClassVar
 
@@ -26,6 +27,10 @@ LIBRARY = 16
 LOGISTIC = LIBRARY // 4 + 4
 # Relative, for max(x, 0) + log1p(exp(-|x|)). The clipping adds less than one absolute rounding.
 SOFTPLUS = 2 * LIBRARY + 2
+# The library's exp(i t) for |t| <= pi has three roundings of t. The series for the rest of a phase,
+# which is below 0.0008, errs by 2, and the product of the two by 3.
+WAVE = 10 + LIBRARY + 1 + 5
+_RADIANS, _REST_BITS, _WORTH_A_TABLE = math.pi / 2**63, 51, 512
 # Powers are added in runs, then the runs of a tile, and then the tiles with a single rounding.
 _RUN, _TILE = 64, 4096
 POWER_SUM = _RUN + _TILE // _RUN + 1
@@ -54,6 +59,17 @@ class Doubles:
         product: Vector = np.multiply(values, _nearest(factor))
         return product
 
+    def waves(self, phases: Words) -> Vector:
+        """Many at once come from a table, and a short series for the rest of each phase."""
+        if phases.size < _WORTH_A_TABLE:
+            return _library_waves(phases)
+        rest = (phases & (2**_REST_BITS - 1)) * _RADIANS
+        square, waves = rest * rest, np.empty(phases.shape, dtype=np.complex128)
+        waves.real = (square * (1 / 24) - 0.5) * square + 1
+        waves.imag = (square * (-1 / 6) + 1) * rest
+        waves *= _wave_table().take(phases >> _REST_BITS)
+        return waves
+
     def logistic(self, x: Vector) -> Vector:
         clipped = np.minimum(np.maximum(x, -_LARGEST_EXPONENT), _LARGEST_EXPONENT)
         chances: Vector = 1 / (1 + np.exp(-clipped))
@@ -78,6 +94,16 @@ class Doubles:
     def enclose(self, x: Vector) -> tuple[mpq, mpq]:
         total = mpq(math.fsum(x.real.tolist()))
         return total, total
+
+
+def _library_waves(phases: Words) -> Vector:
+    waves: Vector = np.exp(phases * (1j * _RADIANS))
+    return waves
+
+
+@cache
+def _wave_table() -> Vector:
+    return _library_waves(np.arange(2 ** (64 - _REST_BITS)) << _REST_BITS)
 
 
 def _nearest(value: mpq | int) -> float:

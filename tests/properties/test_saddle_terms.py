@@ -108,11 +108,12 @@ def test_directed_rounding_goes_outwards():
         assert abs(gmpy2.log(outward.short_exp(value)) - value) <= mpq(1, 100)
 
 
-def test_waves_are_within_their_bound():
+@pytest.mark.parametrize("samples", [100, 600 + SAMPLES])
+def test_waves_are_within_their_bound(samples):
     generator = random.Random(0)
     corners = [q * 2**62 + d for q in (-2, -1, 0, 1) for d in (0, 1, 2**62 - 1)]
-    phases = corners + [generator.randrange(-(2**63), 2**63) for _ in range(SAMPLES)]
-    for phase, wave in zip(phases, envelopes.waves(np.array(phases), DOUBLES), strict=True):
+    phases = corners + [generator.randrange(-(2**63), 2**63) for _ in range(samples)]
+    for phase, wave in zip(phases, DOUBLES.waves(np.array(phases)), strict=True):
         assert abs(complex(wave) - turn(mpq(phase, 2**64))) <= (rounding.WAVE - 1) * UNIT
 
 

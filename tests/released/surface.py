@@ -21,8 +21,8 @@ from fptas_core._cli.commands import main
 FOLDER = Path(__file__).parent
 MODULES = ["fptas_core", "fptas_core.stats", "fptas_core.strategies"]
 RUNS = {
-    "knapsack - --capacity 9 --verify --max-steps 1e6": "3 5 8",
-    "allocations - --verify --max-steps 1e6": "good,A,B\npiano,8,5\nrug,4,7\n",
+    "knapsack - --capacity 9 --verify --max-steps 1e5": "3 5 8",
+    "allocations - --verify --max-steps 1e5": "good,A,B\npiano,8,5\nrug,4,7\n",
     "test -": "x,y\n1.5,4\n2.5,7\n3,6.5\n",
 }
 

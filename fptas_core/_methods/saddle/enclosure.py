@@ -18,7 +18,7 @@ from fptas_core._model.bounds import Bounds
 from fptas_core._model.budget import Budget, GaveUpError
 from fptas_core._model.integers import Words
 
-_ZERO = mpq(0)
+_ZERO, _ROUGHLY = mpq(0), mpq(1, 100)
 _NO_POINTS = (np.zeros(0, dtype=np.int64),) * 2
 
 
@@ -38,7 +38,9 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     budget.begin_stage(50)
     points = find_points(plan, arithmetic, budget)
     skipped = exp_up(-plan.cut, arithmetic.bits)
-    measure = Measure.of(plan, points, skipped / 8, arithmetic)
+    total, evaluated = _sizes(plan, len(points[0]))
+    # The bins' remainders may add about half as much as the skipped points do.
+    measure = Measure.of(plan, points, min(total * skipped / (8 * evaluated), _ROUGHLY), arithmetic)
     budget.spend(measure.cost(len(points[0])))
     log_scales = _log_scales(measure, plan)
     budget.begin_stage(80)
@@ -69,7 +71,7 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
 def chernoff(plan: Plan, call: Call) -> Bounds:
     """Z <= exp(A), which needs no scan."""
     arithmetic = call.backend.arithmetic(plan.bits)
-    measure = Measure.of(plan, _NO_POINTS, mpq(1, 100), arithmetic)
+    measure = Measure.of(plan, _NO_POINTS, _ROUGHLY, arithmetic)
     call.budget.spend(measure.cost(0))
     return Bounds(0, floor(exp_up(_log_scales(measure, plan)[_ZERO, _ZERO][1], arithmetic.bits)))
 
@@ -88,13 +90,17 @@ def _lift(plan: Plan, axis: int, bits: int) -> mpq:
     return exp_down(plan.grids[axis].rate * envelopes.lower_offset(plan.grids[axis]), bits)
 
 
+def _sizes(plan: Plan, points: int) -> tuple[mpq, mpq]:
+    """Above the sum of the transforms' sizes at all points, and at so many with conjugates."""
+    first, second = plan.grids
+    total = envelopes.total_size(first) * envelopes.total_size(second)
+    largest = envelopes.largest_size(first) * envelopes.largest_size(second)
+    return total, min(total, 2 * max(points, 1) * largest)
+
+
 def _errors(measure: Measure, points: int, skipped: mpq) -> tuple[mpq, mpq]:
     """How far any one sum may be from its true value, and the part of that which is rounding."""
-    first, second = measure.plan.grids
-    total = envelopes.total_size(first) * envelopes.total_size(second)
-    evaluated = min(
-        total, 2 * points * envelopes.largest_size(first) * envelopes.largest_size(second)
-    )
+    total, evaluated = _sizes(measure.plan, points)
     relative = measure.transform_error + measure.arithmetic.error_of(rounding.TERM)
     if not relative < mpq(1, 2):
         raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")

@@ -14,13 +14,6 @@ from fptas_core._model.integers import Words
 
 # `rounding.ENVELOPE` needs the ceiling, and needs the floor to rule out underflow.
 _LEAST_DECAY, _MOST_DECAY = mpq(1, 2**200), mpq(17)
-_PHASE_UNIT = mpq(1, 2**63)
-
-
-def waves(phases: Words, arithmetic: Arithmetic) -> Vector:
-    """exp(2 pi i phases / 2^64)."""
-    result: Vector = np.exp(arithmetic.scaled(phases, _PHASE_UNIT) * (arithmetic.pi * arithmetic.i))
-    return result
 
 
 def lower_offset(grid: Grid) -> int:
@@ -31,8 +24,8 @@ def lower_offset(grid: Grid) -> int:
 def weights(grid: Grid, frequencies: Words, arithmetic: Arithmetic) -> tuple[Vector, Vector]:
     """The lower and the upper transform, each times the wave of its own capacity."""
     capacity, offset = grid.axis.capacity, lower_offset(grid)
-    high = waves(frequencies * grid.phase(capacity), arithmetic)
-    low = waves(frequencies * grid.phase(capacity + offset), arithmetic) if offset else high
+    high = arithmetic.waves(frequencies * grid.phase(capacity))
+    low = arithmetic.waves(frequencies * grid.phase(capacity + offset)) if offset else high
     if grid.axis.is_equality:
         return low, high
     lower, upper = transforms(grid, frequencies, arithmetic)

@@ -10,7 +10,6 @@ from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic, Vector
 from fptas_core._methods.saddle import rounding
-from fptas_core._methods.saddle.envelopes import waves
 from fptas_core._methods.saddle.grid import Grid
 from fptas_core._methods.saddle.system import Columns, Items
 from fptas_core._model.integers import Words
@@ -82,7 +81,7 @@ class Loose:
     def _tile(self, chosen: slice, batch: Batch) -> Vector:
         items, chances = self.items[chosen], self._chances[chosen, None]
         first, second = (
-            waves(np.multiply.outer(grid.phases(-column), frequencies), self.arithmetic)
+            self.arithmetic.waves(np.multiply.outer(grid.phases(-column), frequencies))
             for grid, column, frequencies in zip(
                 self.grids, self._columns(items), batch.frequencies, strict=True
             )
@@ -104,7 +103,7 @@ def _product(rows: Vector) -> Vector:
         half = len(rows) // 2
         rows[:half] *= rows[-half:]
         rows = rows[:-half]
-    product: Vector = rows[0]
+    product: Vector = rows[0].copy()  # A view would keep all the rows alive.
     return product
 
 

@@ -8,13 +8,10 @@ terms.
 from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic
-from fptas_core._backends.doubles import LIBRARY, LOGISTIC, POWER_SUM, SOFTPLUS
+from fptas_core._backends.doubles import LIBRARY, LOGISTIC, POWER_SUM, SOFTPLUS, WAVE
 
 # A complex product errs by sqrt(5) u of its modulus, and underflow loses less than the rest.
 COMPLEX_PRODUCT = 3
-
-# exp(i t) for |t| <= pi: three roundings of t, and the library.
-WAVE = 10 + LIBRARY + 1
 
 # 1 - p + p * wave * wave, of modulus at most 1: the waves, two products, 1 - p and the sum. Then
 # one more product takes it into the total.

@@ -23,7 +23,7 @@ from fptas_core._model.integers import Words
 LEAST_GROUPS = 128  # Fewer are quicker to multiply out.
 
 _MOST_ALPHA, _MOST_REACH = mpq(4, 5), 2  # `rounding.series_error` needs the second.
-_MOST_LOG_ODDS = 64
+_MOST_LOG_ODDS, _MOST_TO_MULTIPLY = 64, 4096
 _REACH_UNIT = 1024  # The reach is rounded up to a short rational, as it is raised to high powers.
 
 
@@ -134,7 +134,7 @@ class _Maker:
     arithmetic: Arithmetic
 
     def make(self, items: Items) -> Bin | None:
-        """None if the series converges slowly, or would round much worse than a product."""
+        """None if the series converges slowly, or if a short product would round far less."""
         low, high, grids = int(items.weights[0][0]), int(items.weights[0][-1]), self.plan.grids
         centre = (low + high) // 2, int(items.weights[1][0])
         radius = high - centre[0]
@@ -144,7 +144,7 @@ class _Maker:
             return None
         order = softplus.order_for(reach, self.tolerance)
         rounded = rounding.series_error(reach, log_odds, order, self.most_bins, self.arithmetic)
-        if rounded > max(self.tolerance, self.arithmetic.error_of(2 * rounding.FACTOR)):
+        if rounded > 4 * self.tolerance and len(items) <= _MOST_TO_MULTIPLY:
             return None
         size = int(items.counts.sum())
         error = size * (softplus.remainder(reach, order) + rounded)

@@ -79,11 +79,11 @@ def small_knapsacks(number):
 def only_splitting(monkeypatch):
     """Rejection is left only the regions in which everything fits."""
     monkeypatch.setattr(rejection.Rejection, "log_steps", 100.0)
-    monkeypatch.setattr(
-        draws.Sampler,
-        "_try_first",
-        lambda self, region, *rest: [found for _, found in self._among([(1, region)], *rest)],
-    )
+
+    def split_first(self, region, size, share):
+        return [found for _, found in self._among(self._counted([(1, region)], share), size, share)]
+
+    monkeypatch.setattr(draws.Sampler, "_try_first", split_first)
 
 
 @pytest.mark.parametrize(("backend", "epsilon"), [(FLOAT, 0.01), (RATIONAL, 0)])
@@ -172,14 +172,16 @@ def test_small_allocations(notion):
 @pytest.mark.parametrize("notion", ["ef", "ef1", "efx", "efx0"])
 def test_small_allocations_by_branches_and_splitting(notion, monkeypatch):
     monkeypatch.setattr(allocations, "_most_waste", lambda _: 0)
+    monkeypatch.setattr(allocations, "_FEW_REGIONS", 3)
     for a, b, allow_empty in small_valuations(pick(8, 200, 3)):
         assert_uniform_on_allocations(a, b, notion, allow_empty, backend=RATIONAL, epsilon=0)
 
 
 def test_two_efx_allocations_among_many_goods():
-    values = [1] * 39 + [40]
-    found = set(sample_allocations(Valuations(values, values), "efx", 20, seed=1))
-    assert found == {frozenset({39}), frozenset(range(39))}
+    values = [1] * 299 + [300]
+    goods, limits = Valuations(values, values), Limits(steps=10**9)
+    found = set(sample_allocations(goods, "efx", 20, seed=1, limits=limits))
+    assert found == {frozenset({299}), frozenset(range(299))}
 
 
 def test_a_handful_of_envy_free_allocations_among_many():

@@ -1,27 +1,29 @@
 """Drawing A's bundles. Where a notion is not one region, draws from a cover of it are sifted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from fptas_core._model import prices
 from fptas_core._model.bounds import Goal, log_allowance
-from fptas_core._model.budget import Cost
+from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.choices import UP_TO_ONE, Notion
 from fptas_core._model.envier import Envier, envier_of
 from fptas_core._model.integers import Words, integer_array
 from fptas_core._model.pair_problem import Mask
 from fptas_core._routes.allocations import solve_allocations
+from fptas_core._routes.pairs.branching import branch_cost
 from fptas_core._routes.parts import run_part
 from fptas_core._routes.reductions import as_pair
 from fptas_core._routes.sampling.draws import NoSolutionError, Sampler
-from fptas_core._routes.sampling.region import Region
+from fptas_core._routes.sampling.region import Region, simplified
 from fptas_core._routes.up_to_one.branches import branches_of
 
 _ROUND_ITEMS = 4_000_000  # The draws of one round hold about this many goods, unless more are due.
-_BRANCH_ITEM_BYTES = 32
+_FEW_REGIONS = 16
 
 
 def draw_bundles(
@@ -37,10 +39,10 @@ def draw_bundles(
     if notion not in UP_TO_ONE and allow_empty:
         return sampler.draw([_region(a, b, notion)], size, allowance)
     players = [envier_of(values, notion) for values in (a, b)] if notion in UP_TO_ONE else []
+    covers = _covers(players, sampler.call.budget) if players else iter([[_region(a, b, notion)]])
     found: list[Words] = []
-    cut = drawn = kept = 0
+    cover, drawn, kept = next(covers), 0, 0
     while (left := size - len(found)) > 0:
-        cover = _cover(players, cut, sampler) if players else [_region(a, b, notion)]
         wanted = min(left * (drawn + 1) // (kept + 1), max(left, _ROUND_ITEMS // (goods + 1)))
         bundles = sampler.draw(cover, wanted + wanted // 4 + 1, allowance / 2)
         sampler.call.budget.spend(Cost(len(bundles) * (prices.DRAW + prices.SIFTED_ITEM * goods)))
@@ -49,8 +51,9 @@ def draw_bundles(
         if fair and not (good or found):
             _check_for_two_sided(a, b, notion, sampler)
         found, drawn, kept = found + good, drawn + len(bundles), kept + len(good)
-        if drawn > _most_waste(goods) * (kept + 1) and any(cut < p.depth for p in players):
-            cut, drawn, kept = 2 * cut + 1, 0, 0
+        is_wasteful = len(found) < size and drawn > _most_waste(goods) * (kept + 1)
+        if is_wasteful and (tighter := next(covers, None)):
+            cover, drawn, kept = tighter, 0, 0
     return found[:size]
 
 
@@ -65,24 +68,34 @@ def _region(a: Sequence[int], b: Sequence[int], notion: Notion) -> Region:
     return Region.of([envy.weights[i] for i in sides], [envy.capacities[i] for i in sides])
 
 
-def _cover(players: Sequence[Envier], cut: int, sampler: Sampler) -> list[Region]:
-    """Disjoint regions that hold every fair allocation, and none else once `cut` is deep enough.
+def _covers(players: Sequence[Envier], budget: Budget) -> Iterator[list[Region]]:
+    """Ever tighter lists of disjoint regions that hold every fair allocation. The last is exact."""
+    cut, depth = 0, max(player.depth for player in players)
+    yield list(_regions(players, cut, budget))
+    # Where a few goods dwarf the rest, nearly every exact branch is plainly empty.
+    if len(exact := list(islice(_regions(players, depth, budget), _FEW_REGIONS))) < _FEW_REGIONS:
+        yield exact
+        return
+    while cut < depth:
+        cut = 2 * cut + 1
+        yield list(_regions(players, cut, budget))
 
-    A player who keeps the first `cut` goods of their order is allowed the most that may be due.
-    """
+
+def _regions(players: Sequence[Envier], cut: int, budget: Budget) -> Iterator[Region]:
+    """A player who keeps the first `cut` goods of their order forgives the most that may be due."""
     a, b = (
         Envier(p.values, p.order[:cut], [*p.capacities[:cut], max(p.capacities[cut:])])
         if cut < p.depth
         else p
         for p in players
     )
-    regions, budget = [], sampler.call.budget
-    budget.spend(Cost((a.depth + 1) * (b.depth + 1) * (prices.DRAW + len(a.values))))
+    held = 0
     for branch in branches_of(a, b):
+        budget.spend(branch_cost(len(a.values), made=1, held=held + 1))
         pair = branch.problem
-        regions.append(Region(branch.to_a, branch.rest, pair.weights, pair.capacities))
-        budget.spend(Cost(prices.PAIR_BRANCH, len(regions) * len(a.values) * _BRANCH_ITEM_BYTES))
-    return regions
+        if region := simplified(Region(branch.to_a, branch.rest, pair.weights, pair.capacities)):
+            held += 1
+            yield region
 
 
 def _is_fair(bundle: Words, players: Sequence[Envier]) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 from attrs import define, frozen
@@ -24,7 +25,8 @@ _LAST_TRIAL_STEPS = 2_000_000_000  # For each draw, once counting has failed.
 _ROUGH = Fraction(1, 2)
 # On so few items the counts are exact, and each costs a fixed share of the one before.
 _FEW_ITEMS, _COUNTS_ON_FEW = 64, 8
-# The first splits remove outliers. Later ones are made only if all the rest are affordable.
+# The first splits may remove outliers, so each is made if it is cheap beside rejection. Later
+# ones are priced as if every item had to be split on.
 _FREE_SPLITS, _MOST_SPLITS = 8, 200
 _LUCK = 3
 _BAR_PERCENT = 2  # Of what is left, for each count.
@@ -44,6 +46,11 @@ class _Share:
     depth: int = 0
     inexact_splits: int = 0
 
+    @property
+    def error(self) -> Fraction:
+        """What the next split's counts may take of the allowance."""
+        return self.allowance / (self.inexact_splits + 2)
+
 
 @frozen
 class _Counted:
@@ -52,6 +59,10 @@ class _Counted:
     region: Region
     bounds: Bounds
     steps: int
+
+
+# The number of ways to enter a branch, and what is left then, unless it has no solution.
+_Branch: TypeAlias = tuple[int, _Counted | None]
 
 
 @define
@@ -65,7 +76,8 @@ class Sampler:
         share = _Share(allowance, size)
         if len(regions) == 1:
             return self._try_first(regions[0], size, share)
-        return [solution for _, solution in self._among([(1, r) for r in regions], size, share)]
+        branches = self._counted([(1, region) for region in regions], share)
+        return [solution for _, solution in self._among(branches, size, share)]
 
     def _try_first(self, whole: Region, size: int, share: _Share) -> list[Words]:
         """Rejection needs no count, so it also serves instances that cannot be counted."""
@@ -93,19 +105,29 @@ class Sampler:
 
     def _from(self, part: _Counted, size: int, share: _Share, rejection: Rejection) -> list[Words]:
         """By whichever of rejection and splitting looks cheaper."""
-        budget, items, count = self.call.budget, len(part.region.items), part.bounds.upper
-        rejecting = share.load << max(
-            0, round((rejection.log_steps - math.log(count)) / math.log(2))
-        )
-        one_path = (part.steps + prices.TILTING) * (items if items > _FEW_ITEMS else _COUNTS_ON_FEW)
-        splitting = one_path * min(share.load, count)
-        if not part.region.weights or rejecting <= min(splitting, budget.limits.steps // 2):
+        budget, region, count = self.call.budget, part.region, part.bounds.upper
+        if not region.weights:
             return self._reject(rejection, size)
-        if share.depth >= _FREE_SPLITS:
+        doublings = (rejection.log_steps - math.log(count)) / math.log(2)
+        rejecting, group = share.load << max(0, round(doublings)), region.farthest_group()
+        one_count = part.steps + prices.TILTING
+        if share.depth < _FREE_SPLITS:
+            splitting = one_count * _COUNTS_ON_FEW * len(group)
+        else:
+            items = len(region.items)
+            one_path = one_count * (items if items > _FEW_ITEMS else _COUNTS_ON_FEW)
+            splitting = one_path * min(share.load, count)
             budget.require(Cost(min(rejecting, one_path)))
-        if share.depth >= _MOST_SPLITS:
-            raise GaveUpError("found the solutions too rare, even with many items placed")
-        return self._split(part.region, size, share)
+        if rejecting <= min(splitting, budget.limits.steps // 2) or share.depth >= _MOST_SPLITS:
+            return self._reject(rejection, size)
+        try:
+            with budget.at_most(rejecting):
+                branches = self._counted(region.branches(group), share)
+        except GaveUpError:
+            if not budget.affords(Cost(rejecting)):
+                raise
+            return self._reject(rejection, size)
+        return self._with_members(self._among(branches, size, share), region.items[group])
 
     def _reject(
         self, rejection: Rejection, size: int, patience: Callable[[int], int] | None = None
@@ -129,33 +151,29 @@ class Sampler:
                 budget.require(rest)
         return found[:size]
 
-    def _split(self, region: Region, size: int, share: _Share) -> list[Words]:
-        """Choose how many of a group of equal items to take, and then which."""
-        group = region.farthest_group()
-        self.call.budget.require(Cost(len(group) * prices.SIMPLIFYING_ITEM * len(region.items)))
-        drawn = self._among(region.branches(group), size, share)
-        everyone = np.ones((1, len(group)), dtype=np.bool_)
-        members = (self.source.subsets(everyone, np.array([taken]))[0] for taken, _ in drawn)
+    def _with_members(self, drawn: list[tuple[int, Words]], group: Words) -> list[Words]:
+        """A branch says how many of a group of equal items are taken. This chooses which."""
+        everyone = np.ones((len(drawn), len(group)), dtype=np.bool_)
+        members = self.source.subsets(everyone, np.array([taken for taken, _ in drawn]))
         return [
-            np.setxor1d(solution, region.items[group[is_taken]], assume_unique=True)
+            np.setxor1d(solution, group[is_taken], assume_unique=True)
             for (_, solution), is_taken in zip(drawn, members, strict=True)
         ]
 
-    def _among(
-        self, branches: Iterable[tuple[int, Region]], size: int, share: _Share
-    ) -> list[tuple[int, Words]]:
-        """Each draw's branch and solution. A branch is a number of ways, and a region.
+    def _counted(self, branches: Iterable[tuple[int, Region]], share: _Share) -> list[_Branch]:
+        return [(ways, self._count(region, share.error)) for ways, region in branches]
+
+    def _among(self, counted: list[_Branch], size: int, share: _Share) -> list[tuple[int, Words]]:
+        """Each draw's branch and solution.
 
         Counts within 1 + e give each branch a chance within 1 + e <= exp(e) of its true share.
         """
-        error = share.allowance / (share.inexact_splits + 2)
-        counted = [(ways, self._count(region, error)) for ways, region in branches]
         parts = {branch: part for branch, (_, part) in enumerate(counted) if part}
         if not parts:
             raise NoSolutionError
         weights = [ways * part.bounds.upper if part else 0 for ways, part in counted]
         is_inexact = len(parts) > 1 and any(part.bounds.gap for part in parts.values())
-        allowance, whole = share.allowance - error * is_inexact, sum(weights)
+        allowance, whole = share.allowance - share.error * is_inexact, sum(weights)
         choices, drawn = self.source.by_weight(weights, size), {}
         for branch, wanted in Counter(choices).items():
             load = share.load * weights[branch] // whole + 1

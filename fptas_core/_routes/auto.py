@@ -17,7 +17,7 @@ from fptas_core._routes.programmes import cheaper_programme
 from fptas_core._routes.scheduler import Answer, Route, schedule
 from fptas_core._routes.simplify import simplify
 from fptas_core._routes.splits.blocks import Plan
-from fptas_core._routes.splits.clusters import count_across_clusters
+from fptas_core._routes.splits.grid import count_across_clusters
 from fptas_core._routes.splits.method import count_by_splits, first_plan
 from fptas_core._routes.task import BRIEF, CHEAP, Task
 

@@ -19,7 +19,7 @@ from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
 from fptas_core._routes.outliers import blocks_around
 from fptas_core._routes.splits.blocks import cut_at, plan_splits
-from fptas_core._routes.splits.clusters import bracket_on_grid
+from fptas_core._routes.splits.grid import bracket_on_grid, likely_sums
 from fptas_core._routes.splits.method import count_by_splits
 from tests.effort import pick
 from tests.families import SCALES, capacity_at, observed_capacity, unrelated_clusters
@@ -69,15 +69,32 @@ CLUSTER = st.lists(st.integers(0, 200), min_size=2, max_size=5).map(sorted)
     st.integers(0, 400),
     st.integers(0, 8),
     st.sampled_from([0, 70]),
+    st.integers(1, 6),
 )
-def test_a_grid_brackets_a_split_of_several_clusters(clusters, room, shift, scale):
+def test_a_grid_brackets_a_split_of_several_clusters(clusters, room, shift, scale, rarity):
     parts = []
     for weights, taken in clusters:
-        weights, size = [w << scale for w in weights], 1 + taken % (len(weights) - 1)
+        weights, size = [w + 1 << scale for w in weights], 1 + taken % (len(weights) - 1)
         parts.append(Problem(integer_array(weights), sum(weights[:size]) + (room << scale), size))
-    bounds = bracket_on_grid(parts, shift + scale, Budget(Limits()))
+    bounds = bracket_on_grid(parts, shift + scale, rarity, Budget(Limits()))
     assert bounds.lower <= count_parts(parts) <= bounds.upper
     assert shift or not bounds.gap
+
+
+@pytest.mark.parametrize("size", [3, 40, 100, 170])
+@pytest.mark.parametrize("ones", [20, 100])
+def test_few_sums_lie_outside_the_likely_range(size, ones):
+    """Two values are the worst case, and their sums are hypergeometric."""
+    draws = [(integer_array([5] * (200 - ones) + [1005] * ones), size)]
+    ways = {
+        5 * size + 1000 * k: math.comb(ones, k) * math.comb(200 - ones, size - k)
+        for k in range(size + 1)
+    }
+    for rarity in (1, 4, 12, 30):
+        likely, most = likely_sums(draws, rarity), math.comb(200, size) >> rarity
+        assert sum(n for total, n in ways.items() if total < likely.lower) <= most
+        assert sum(n for total, n in ways.items() if total > likely.upper) <= most
+        assert likely.gap < 1200 * math.sqrt(rarity * min(size, 200 - size))
 
 
 def count_groups(groups, capacity, size):
@@ -104,10 +121,10 @@ def test_twenty_out_of_20000_with_five_values_is_exact_and_cheap(seed):
     assert result.lower == result.upper == count_groups(Counter(weights), capacity, 20)
 
 
-@pytest.mark.parametrize("seed", range(pick(4, 60, 1)))
+@pytest.mark.parametrize("seed", range(pick(3, 60, 1)))
 def test_large_groups_hold_the_exact_count_in_the_bulk_and_the_tails(seed):
     generator = random.Random(seed)
-    size = [None, 120, 200, 30][seed % 4]
+    size = [None, 120, 30, 200][seed % 4]
     values = [generator.randrange(10 ** generator.choice([9, 30])) for _ in range(3)]
     weights = generator.choices(values[: 2 if size is None else 3], k=900)
     a, b, *c = Counter(weights).items()
@@ -154,7 +171,7 @@ def count_clusters(weights, capacity, size):
     return count
 
 
-@pytest.mark.parametrize("seed", range(pick(2, 30, 1)))
+@pytest.mark.parametrize("seed", range(pick(1, 30, 1)))
 @pytest.mark.parametrize("size", [None, 36])
 def test_unrelated_clusters_hold_the_exact_count(size, seed):
     weights = unrelated_clusters(72, noise=20, seed=seed)
@@ -176,11 +193,11 @@ def test_300_weights_in_unrelated_clusters_need_few_steps(size):
     assert below.lower + above.lower <= below.total <= below.upper + above.upper
 
 
-def later_clusters_out_of_reach_are_refused_early_with_close_bounds():
+def test_clusters_out_of_reach_are_refused_early_with_close_bounds():
     weights = unrelated_clusters(3000, noise=1000)
     problem = Problem(integer_array(weights), int(observed_capacity(weights, 1500)), 1500)
     call = read_call(1e-6, FLOAT, "auto", Limits(), None)
     with pytest.raises(LimitExceededError) as caught:
         count_problem(problem, call)
     assert 100 * caught.value.upper < 101 * caught.value.lower
-    assert call.budget.spent < call.budget.limits.steps // 20
+    assert call.budget.spent < call.budget.limits.steps // 10

@@ -14,7 +14,7 @@ from fptas_core._methods.staircase.halves import Entry, entries, plan_level, spl
 from fptas_core._methods.staircase.table import Level, StepTable
 from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds
-from fptas_core._model.budget import Budget, Cost
+from fptas_core._model.budget import Budget, Cost, OutOfStepsError
 from fptas_core._model.problem import Problem
 
 _ENTRY_BYTES = 400
@@ -65,13 +65,13 @@ def sweep(
     level_slack = slack // max(ledger.levels, 1)
     tables = [kind.start(), kind.start()]
     unused = np.ones((2, problem.items), dtype=np.bool_)
-    for turn in _turns(halves, budget):
+    for turns_left, turn in _turns(halves, budget):
         levels = {}
         for side, entry in turn.items():
             unused[side, entry.positions.start : entry.positions.stop] = False
             loss = (ledger.offer(), level_slack) if entry.may_thin else (Fraction(0), 0)
             levels[side] = plan_level(problem, entry, problem.weights[unused[side]], blur, *loss)
-        _advance(tables, levels, problem, budget)
+        _advance(tables, levels, turns_left, problem, budget)
         for side, entry in turn.items():
             if entry.may_thin:
                 ledger.settle(levels[side].tolerance, tables[side].was_thinned)
@@ -83,21 +83,29 @@ def _planning_price(problem: Problem) -> int:
     return prices.LEVEL + problem.items * (3 if problem.weights.dtype == np.int64 else 60)
 
 
-def _turns(halves: list[list[Entry]], budget: Budget) -> Iterator[dict[int, Entry]]:
+def _turns(halves: list[list[Entry]], budget: Budget) -> Iterator[tuple[int, dict[int, Entry]]]:
     """The halves move in step, so what they spend does not depend on how threads are scheduled."""
     count = max(map(len, halves))
     for done, pair in enumerate(zip_longest(*halves), start=1):
-        yield {side: entry for side, entry in enumerate(pair) if entry is not None}
+        yield count - done, {side: entry for side, entry in enumerate(pair) if entry is not None}
         budget.report(done**2, count**2)
 
 
 def _advance(
-    tables: list[StepTable], levels: dict[int, Level], problem: Problem, budget: Budget
+    tables: list[StepTable],
+    levels: dict[int, Level],
+    turns_left: int,
+    problem: Problem,
+    budget: Budget,
 ) -> None:
     cost = Cost(0, sum(table.bytes_held for table in tables))
     for side, level in levels.items():
         cost += tables[side].cost(level) + Cost(_planning_price(problem))
     budget.spend(cost)
+    # Tables seldom shrink by half, so there is no point in going on until the limit is reached.
+    pace = cost.steps // max(level.copies for level in levels.values())
+    if budget.spent + pace * turns_left // 2 > budget.limits.steps:
+        raise OutOfStepsError("showed no sign of finishing within the limit on steps")
     parallel_steps = cost.steps if tables[0].is_compiled else 0
     advanced = side_by_side(
         lambda side: tables[side].advance(levels[side]), [*levels], parallel_steps

@@ -1,6 +1,7 @@
 """Count by splits: those that are decided, then as many of the others as the goal needs."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from fptas_core._model.bounds import Bounds, Goal
@@ -56,10 +57,14 @@ def _add_straddlers(
         for part in parts:
             ways //= part.total
         credit = spare * split.subsets // (pending * ways)
-        with translating(lambda _: so_far):
-            done += count(parts, Goal(goal.epsilon, credit)) * ways
         pending -= split.subsets
+        with translating(partial(_with_split, done + Bounds(0, pending), ways)):
+            done += count(parts, Goal(goal.epsilon, credit)) * ways
     return so_far
+
+
+def _with_split(others: Bounds, ways: int, split: Bounds | None) -> Bounds | None:
+    return split and others + split * ways
 
 
 def _parts(split: Straddler, wide: list[Block]) -> list[Problem]:

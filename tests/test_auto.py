@@ -5,7 +5,19 @@ from functools import partial
 
 import pytest
 
-from fptas_core import Knapsack, Limits, Valuations, count_allocations, count_knapsack
+from fptas_core import (
+    FLOAT,
+    Knapsack,
+    LimitExceededError,
+    Limits,
+    Valuations,
+    count_allocations,
+    count_knapsack,
+)
+from fptas_core._api.knapsack import count_problem
+from fptas_core._api.request import read_call
+from fptas_core._model.integers import integer_array
+from fptas_core._model.problem import Problem
 from tests.families import AWKWARD, awkward, capacity_at, clustered, observed_capacity, uniform
 from tests.oracles import assert_encloses, table_count
 
@@ -85,3 +97,12 @@ def test_envy_free_tables_and_halves_agree_past_exhaustive_sizes():
     assert sum(a) % 2 == sum(b) % 2 == 1
     huge = Valuations(*([x * 10**30 + (i == 0) for i, x in enumerate(side)] for side in (a, b)))
     assert count_allocations(huge, "ef").lower == small.lower
+
+
+def test_a_staircase_that_cannot_finish_stops_well_before_the_limit():
+    weights = uniform(600, 10**9)
+    problem = Problem(integer_array(weights), capacity_at(weights, None), None)
+    call = read_call(0.001, FLOAT, "staircase", Limits(steps=10**9), None)
+    with pytest.raises(LimitExceededError, match="steps"):
+        count_problem(problem, call)
+    assert call.budget.spent < 10**9 // 2

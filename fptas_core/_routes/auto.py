@@ -19,7 +19,7 @@ from fptas_core._routes.simplify import simplify
 from fptas_core._routes.splits.blocks import Plan
 from fptas_core._routes.splits.grid import count_across_clusters
 from fptas_core._routes.splits.method import count_by_splits, first_plan
-from fptas_core._routes.task import BRIEF, CHEAP, Task
+from fptas_core._routes.task import CHEAP, Task
 
 _ALWAYS_EXACT_ITEMS = 24
 # Pruning often makes the staircase far cheaper than its price, so it gets a third of a second.
@@ -56,7 +56,8 @@ def _run_outliers(task: Task) -> Answer:
 
 
 def _price_few_clusters(task: Task) -> int | None:
-    return BRIEF if task.may_nest and task.clusters and task.clusters.cost.steps <= CHEAP else None
+    is_cheap = task.clusters is not None and task.clusters.cost.steps <= CHEAP
+    return task.brief if task.may_nest and is_cheap else None
 
 
 def _price_clusters(task: Task) -> int | None:
@@ -98,12 +99,13 @@ def _price_saddle(task: Task) -> int | None:
 
 
 def _run_saddle(task: Task) -> Answer:
-    return count_saddle(task.problem, task.call), "saddle"
+    with task.call.budget.at_most(task.saddle_steps):
+        return count_saddle(task.problem, task.call), "saddle"
 
 
 def _price_scout(task: Task) -> int | None:
     is_costly = not task.call.epsilon and task.exact.steps > task.quick
-    return task.quick // 10 if is_costly else None
+    return task.brief if is_costly else None
 
 
 def _run_scout(task: Task) -> Answer:

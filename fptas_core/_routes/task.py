@@ -10,13 +10,15 @@ from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.problem import Problem
 from fptas_core._routes.outliers import find_ordinary
 from fptas_core._routes.programmes import Programme, cheaper_programme, least_steps
-from fptas_core._routes.splits.blocks import Plan
+from fptas_core._routes.splits.blocks import Block, Plan
 from fptas_core._routes.splits.clusters import find_clusters
 from fptas_core._routes.splits.method import first_plan
 
-# In steps: a few milliseconds, a tenth of a second, and a second or more for large instances.
-CHEAP, BRIEF = 5_000_000, 100_000_000
+# In steps, each about a nanosecond. A larger instance gets longer tries.
+CHEAP = 5_000_000
+_BRIEF, _BRIEF_PER_ITEM = 100_000_000, 1_000
 _QUICK, _QUICK_PER_ITEM = 1_000_000_000, 10_000
+_SHARE_AMONG_CLUSTERS = 16
 _MOST_NESTING = 16
 
 
@@ -48,14 +50,22 @@ class Task:
         return find_ordinary(self.problem)
 
     @cached_property
+    def cuts(self) -> list[list[Block]]:
+        return list(find_clusters(self.problem))
+
+    @cached_property
     def clusters(self) -> Plan | None:
         """The finest cut that is quick to list, or else the coarsest if it fits the limits."""
         plan = None
-        for blocks in find_clusters(self.problem):
+        for blocks in self.cuts:
             plan = first_plan(self.problem, blocks, self.call.goal)
             if plan.cost.steps <= self.quick:
                 break
         return plan if plan and self.call.budget.affords(plan.cost) else None
+
+    @property
+    def brief(self) -> int:
+        return _BRIEF + _BRIEF_PER_ITEM * self.problem.items
 
     @property
     def quick(self) -> int:
@@ -64,8 +74,18 @@ class Task:
     @property
     def first_try(self) -> int:
         """A route that may fail gets no longer than one that is likely to succeed would take."""
-        steps = max(self.clusters.cost.steps, BRIEF) if self.clusters else self.quick
+        steps = self.brief if self.cuts else self.quick
+        if self.clusters:
+            steps = max(steps, self.clusters.cost.steps)
         return steps if self.is_large else min(steps, self.fallback.steps)
+
+    @property
+    def saddle_steps(self) -> int:
+        """The most for any one try. Sums crowd in tight clusters, so it closes soon or never."""
+        steps = self.call.budget.limits.steps
+        if self.clusters and not all(block.is_group for block in self.clusters.blocks):
+            return max(self.first_try, steps // _SHARE_AMONG_CLUSTERS)
+        return steps
 
     @property
     def may_nest(self) -> bool:

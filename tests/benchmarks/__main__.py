@@ -8,6 +8,7 @@ from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.plot import plot
 from tests.benchmarks.reading import reading
+from tests.benchmarks.routes import routes
 from tests.benchmarks.samples import samples
 
 SUITES = [
@@ -15,6 +16,7 @@ SUITES = [
     suites.awkward,
     suites.exact,
     suites.p_values,
+    routes,
     samples,
     inverses,
     allocations,

@@ -13,9 +13,9 @@ from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
 from fptas_core._routes.few_taken import bracket, count_few_taken
 from fptas_core._routes.lattice import compress
-from fptas_core._routes.simplify import simplify
+from fptas_core._routes.simplify import ascending, simplify
 from fptas_core.strategies import knapsacks
-from tests.families import awkward, observed_capacity
+from tests.families import awkward, observed_capacity, uniform
 from tests.oracles import assert_encloses, count_of, knapsack_count
 
 INTEGERS = knapsacks(min_size=4, max_size=11, allow_fractions=False)
@@ -38,6 +38,18 @@ CORES = INTEGERS.map(lambda instance: simplified(instance).core).filter(bool)
 def test_simplifying_keeps_the_count(instance):
     result = simplified(instance)
     assert result.factor * (count(result.core) if result.core else 1) == count_of(instance)
+
+
+@pytest.mark.parametrize(
+    ("items", "largest"), [(3000, 9), (3000, 10**30), (100_001, 2**31 - 1), (100_001, 2**31)]
+)
+def test_sorting_in_any_order_leaves_the_input_alone(items, largest):
+    mixed = [largest, *(2 * w - largest for w in uniform(items, largest)), -largest]
+    ordered = sorted(mixed)
+    for weights in (mixed, ordered, ordered[::-1], [*ordered[1:], ordered[0]]):
+        array = integer_array(weights)
+        result = ascending(array)
+        assert (result.tolist(), result.dtype, array.tolist()) == (ordered, array.dtype, weights)
 
 
 @given(CORES)

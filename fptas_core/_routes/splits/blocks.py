@@ -44,6 +44,10 @@ class Plan:
     depth: int | None
     cost: Cost
 
+    @property
+    def blocks(self) -> list[Block]:
+        return [share.block for half in self.halves for share in half]
+
 
 def plan_splits(problem: Problem, blocks: Sequence[Block], depth: int | None) -> Plan:
     """Nothing is left out if that would save little, so that small cases are exact."""

@@ -26,7 +26,6 @@ def count_by_splits(
     problem: Problem, plan: Plan, goal: Goal, count: CountParts, budget: Budget
 ) -> Bounds:
     """The plan is deepened until what it leaves out takes at most half of the allowed width."""
-    blocks = [share.block for half in plan.halves for share in half]
     known = problem.open_bounds
     while True:
         with translating(known.__and__):
@@ -36,11 +35,11 @@ def count_by_splits(
             return known
         if plan.depth is None or 2 * join.left_out <= goal.allowed_gap(join.fitting):
             break
-        plan = plan_splits(problem, blocks, 2 * plan.depth)
+        plan = plan_splits(problem, plan.blocks, 2 * plan.depth)
     with translating(known.__and__):
         fitting, straddlers = settle_doubts(join, plan, budget)
         done = Bounds(0, join.left_out) + Bounds.exactly(join.fitting + fitting)
-        wide = [share.block for half in plan.halves for share in half if not share.block.is_group]
+        wide = [block for block in plan.blocks if not block.is_group]
         return known & _add_straddlers(done, straddlers, wide, goal, count)
 
 
@@ -56,7 +55,8 @@ def _add_straddlers(
         ways = split.subsets
         for part in parts:
             ways //= part.total
-        credit = spare * split.subsets // (pending * ways)
+        # The split's share, to 64 bits: dividing by a long number is slow unless little comes out.
+        credit = (spare * ((split.subsets << 64) // pending) >> 64) // ways
         pending -= split.subsets
         with translating(partial(_with_split, done + Bounds(0, pending), ways)):
             done += count(parts, Goal(goal.epsilon, credit)) * ways

@@ -93,7 +93,7 @@ def settle_doubts(join: Join, plan: Plan, budget: Budget) -> tuple[int, list[Str
     on_right = np.arange(pairs) + (join.some - counts.cumsum())[on_left]
     left, right = join.left[on_left], join.right[on_right]
     rooms, spreads = join.rooms[on_left] - right.lows, left.spreads + right.spreads
-    is_wide = [not share.block.is_group for half in plan.halves for share in half]
+    is_wide = [not block.is_group for block in plan.blocks]
     takes = np.hstack((right.takes, left.takes))[:, is_wide]
     fitting, merged = 0, Counter[tuple[tuple[int, ...], int, int]]()
     columns = takes.tolist(), rooms.tolist(), spreads.tolist(), left.ways * right.ways

@@ -13,11 +13,13 @@ from fptas_core import (
     Report,
     Valuations,
     count_allocations,
+    sample_allocations,
     verify_allocations,
 )
 from fptas_core._api.classify import check_notion
 from fptas_core._cli import output, terminal
 from fptas_core._cli.options import Settings, Shared, layout_of, settings_of, shared_options
+from fptas_core._cli.sampling import Draw, Drawing, bundles_text, sample_options
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
 from fptas_core._model.choices import ALL_NOTIONS, NOTIONS, UP_TO_ONE
 from fptas_core._model.display import show_number
@@ -41,6 +43,7 @@ from fptas_core._readers.roles.players import Goods, read_goods
     "--players-in-rows", is_flag=True, help="Each row is a player, and each column a good."
 )
 @click.option("--no-empty", is_flag=True, help="Each player must get something.")
+@sample_options
 @verify_option
 @shared_options
 def allocations(
@@ -48,11 +51,14 @@ def allocations(
     players: tuple[str, str] | None,
     players_in_rows: bool,
     no_empty: bool,
+    sample: int | None,
+    seed: int | None,
     verify: bool,
     **shared: Unpack[Shared],
 ) -> None:
     """Count the fair ways to share the goods in FILE between two players."""
     settings, layout = settings_of(shared), layout_of(shared)
+    drawing = Drawing.of(sample, seed, settings)
     found = read_goods(
         terminal.read_source(shared["file"], layout), layout, players, players_in_rows
     )
@@ -66,10 +72,20 @@ def allocations(
         for name, count in outcomes.items()
         if verify and isinstance(count, Count)
     }
+    draw = partial(sample_allocations, valuations, allow_empty=not no_empty)
+    draws = {
+        name: drawing.draws(partial(draw, name), valuations.goods, count)
+        for name, count in outcomes.items()
+        if drawing and isinstance(count, Count)
+    }
     if shared["as_json"]:
-        terminal.print_json(_as_json(outcomes, reports), {"A": str(found.a), "B": str(found.b)})
+        terminal.print_json(
+            _as_json(outcomes, reports, draws), {"A": str(found.a), "B": str(found.b)}
+        )
     else:
         click.echo(_as_text(found, outcomes, reports))
+        for name, bundles in draws.items():
+            click.echo(bundles_text(name, bundles, valuations.goods))
     exit_unless_ok(reports.values())
 
 
@@ -100,12 +116,16 @@ def _count_each(
     return outcomes
 
 
-def _as_json(outcomes: Mapping[Notion, Count | str], reports: Mapping[Notion, Report]) -> str:
+def _as_json(
+    outcomes: Mapping[Notion, Count | str],
+    reports: Mapping[Notion, Report],
+    draws: Mapping[Notion, list[Draw]],
+) -> str:
     return output.as_json(
         {
             notion: {"error": count}
             if isinstance(count, str)
-            else output.count_fields(count, reports.get(notion))
+            else output.count_fields(count, reports.get(notion), draws.get(notion))
             for notion, count in outcomes.items()
         }
     )

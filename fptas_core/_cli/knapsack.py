@@ -5,7 +5,7 @@ from typing import Unpack
 
 import click
 
-from fptas_core import InvalidInputError, Knapsack, count_knapsack, verify_knapsack
+from fptas_core import InvalidInputError, Knapsack, count_knapsack, sample_knapsack, verify_knapsack
 from fptas_core._cli import output, terminal
 from fptas_core._cli.options import (
     Shared,
@@ -14,6 +14,7 @@ from fptas_core._cli.options import (
     settings_of,
     shared_options,
 )
+from fptas_core._cli.sampling import Drawing, sample_options, subsets_text
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
 from fptas_core._model.numbers import read_whole_number
 from fptas_core._readers.layout import Layout
@@ -34,6 +35,7 @@ from fptas_core._readers.roles.weights import Weights, read_list, read_weights
     "--instance", type=click.IntRange(1), metavar="K", help="Which of several benchmark instances."
 )
 @click.option("--list", "is_list", is_flag=True, help="Every number in the file is a weight.")
+@sample_options
 @verify_option
 @shared_options
 def knapsack(
@@ -42,6 +44,8 @@ def knapsack(
     column: str | None,
     instance: int | None,
     is_list: bool,
+    sample: int | None,
+    seed: int | None,
     verify: bool,
     **shared: Unpack[Shared],
 ) -> None:
@@ -49,20 +53,23 @@ def knapsack(
     if is_list and (column or instance):
         raise InvalidInputError("--list goes with neither --column nor --instance")
     settings, layout = settings_of(shared), layout_of(shared)
+    drawing = Drawing.of(sample, seed, settings)
     found = _read(shared["file"], layout, column, instance, is_list)
     terminal.print_notes(found.notes)
     problem = _problem(found, capacity, cardinality)
     with terminal.progress_bar("counting") as progress:
         count = count_knapsack(problem, **settings, progress=progress)
     report = verified(count, partial(verify_knapsack, problem), shared) if verify else None
+    items = range(len(found.numbers.values))
+    draws = drawing.draws(partial(sample_knapsack, problem), items, count) if drawing else None
     in_file = f", and the capacity {found.settings['capacity']}" if capacity is None else ""
     read = {"read": f"the weights in {found.numbers}{in_file}"}
     if shared["as_json"]:
-        terminal.print_json(output.as_json(output.count_fields(count, report)), read)
+        terminal.print_json(output.as_json(output.count_fields(count, report, draws)), read)
     else:
-        click.echo(
-            output.knapsack_text(count, len(found.numbers.values), problem.cardinality, read)
-        )
+        click.echo(output.knapsack_text(count, len(items), problem.cardinality, read))
+        if draws is not None:
+            click.echo(subsets_text(draws))
         if report:
             click.echo(f"\n{report}")
     exit_unless_ok([report] if report else [])

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fptas_core import Count, Notion, Report
 from fptas_core._model.display import show_exact, show_number, show_rounded
@@ -29,7 +29,9 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def count_fields(count: Count, report: Report | None = None) -> dict[str, object]:
+def count_fields(
+    count: Count, report: Report | None = None, draws: Sequence[object] | None = None
+) -> dict[str, object]:
     fields: dict[str, object] = {
         "lower": show_exact(count.lower),
         "upper": show_exact(count.upper),
@@ -40,6 +42,8 @@ def count_fields(count: Count, report: Report | None = None) -> dict[str, object
         "method": count.method,
         "backend": count.backend,
     }
+    if draws is not None:
+        fields["samples"] = draws
     return fields if report is None else fields | {"verification": _report_fields(report)}
 
 

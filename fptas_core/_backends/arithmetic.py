@@ -60,5 +60,5 @@ class Arithmetic(Hashable, Protocol):
     def floors(self, x: Vector) -> Words:
         """Integers at or below the real numbers x, which are smaller than 2^62 in size."""
 
-    def enclose(self, x: Vector) -> tuple[mpq, mpq]:
-        """Bounds on the real part of the sum. One rounding in all."""
+    def enclose(self, rows: Vector) -> list[tuple[mpq, mpq]]:
+        """Bounds on the real part of each row's sum. One rounding each."""

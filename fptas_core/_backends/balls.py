@@ -77,11 +77,11 @@ class Balls:
     def floors(self, x: Vector) -> Words:
         return np.array([_floor(ball, 0) for ball in _balls(x)], dtype=np.int64)
 
-    def enclose(self, x: Vector) -> tuple[mpq, mpq]:
+    def enclose(self, rows: Vector) -> list[tuple[mpq, mpq]]:
         """The ends are rounded outwards to multiples of 2^-bits, which keeps them short."""
-        total = sum((ball.real for ball in _balls(x)), arb(0))
+        totals = (sum((ball.real for ball in _balls(row)), arb(0)) for row in rows)
         unit = mpq(1, 1 << self.bits)
-        return _floor(total, self.bits) * unit, -_floor(-total, self.bits) * unit
+        return [(_floor(x, self.bits) * unit, -_floor(-x, self.bits) * unit) for x in totals]
 
 
 def _ball(value: mpq | int) -> arb:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from functools import cache
-from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -18,6 +17,7 @@ from numpy.typing import NDArray
 
 from fptas_core._backends.arithmetic import Vector
 from fptas_core._backends.outward import gamma
+from fptas_core._backends.powers import powers
 from fptas_core._model import prices
 from fptas_core._model.integers import Words
 
@@ -91,9 +91,8 @@ class Doubles:
     def floors(self, x: Vector) -> Words:
         return np.floor(x.real).astype(np.int64)
 
-    def enclose(self, x: Vector) -> tuple[mpq, mpq]:
-        total = mpq(math.fsum(x.real.tolist()))
-        return total, total
+    def enclose(self, rows: Vector) -> list[tuple[mpq, mpq]]:
+        return [(total, total) for total in map(mpq, map(math.fsum, rows.real.tolist()))]
 
 
 def _library_waves(phases: Words) -> Vector:
@@ -112,10 +111,7 @@ def _nearest(value: mpq | int) -> float:
 
 
 def _tile_powers(ratios: NDArray[np.floating], counts: Words, order: int) -> list[float]:
-    table = np.empty((order + 1, len(ratios)))
-    table[0] = counts[: len(ratios)]
-    for previous, row in pairwise(table):
-        np.multiply(previous, ratios, out=row)
+    table = powers(ratios, order, counts[: len(ratios)])
     runs = np.add.reduceat(table, np.arange(0, len(ratios), _RUN), axis=1)
     sums: list[float] = runs.sum(axis=1).tolist()
     return sums

@@ -9,7 +9,7 @@ import pytest
 from gmpy2 import mpq
 
 from fptas_core import FLOAT, RATIONAL
-from fptas_core._methods.saddle import probes, scan, walk
+from fptas_core._methods.saddle import cells, probes, scan, walk
 from tests.effort import MODE, pick
 from tests.saddle_plans import budget, each_item, knapsack_plan, pair_plan, true_chances
 
@@ -19,7 +19,7 @@ PLANS = {
     "small weights": lambda: knapsack_plan(120, None, 1000, width=1e-9),
     "pairs, every frequency": lambda: knapsack_plan(150, 70, 400, width=1e-9, depth=1),
     "pairs": lambda: knapsack_plan(400, 200, 10**9, width=0.05, depth=3),
-    "cells": lambda: knapsack_plan(4000, 1500, 10**9, width=0.3, depth=3),
+    "cells": lambda: knapsack_plan(5000, 1500, 10**9, width=0.3, depth=3),
     "tail": lambda: knapsack_plan(600, None, 10**9, -12, width=0.3, depth=3),
     "few taken": lambda: knapsack_plan(3000, 12, 10**9, width=0.3, depth=1),
     "two capacities": lambda: pair_plan(60, 10**9, width=0.1, depth=2),
@@ -59,7 +59,7 @@ def test_every_skipped_product_is_as_small_as_claimed(name):
 
 def test_the_plans_use_every_kind_of_probe():
     def table(name):
-        return probes.make_probes(PLANS[name](), DOUBLES).table
+        return probes.make_probes(*cells.ingredients(PLANS[name](), DOUBLES))[1]
 
     assert table("pairs")[:, walk.IS_PAIRED].any()
     assert table("pairs, every frequency")[:, walk.IS_PAIRED].any()
@@ -73,7 +73,7 @@ def test_the_plans_use_every_kind_of_probe():
 def test_interpreting_and_compiling_find_the_same_points(name, monkeypatch):
     plan = PLANS[name]()
     compiled = found_by(plan)
-    monkeypatch.setattr(scan, "_compiled", lambda: walk.walk)
+    monkeypatch.setattr(scan, "_compiled", lambda: (probes.make_probes, walk.walk))
     assert found_by(plan) == compiled
 
 
@@ -100,7 +100,7 @@ def test_a_terms_damping_is_below_the_true_one_and_not_far(is_paired):
 def test_variances_are_below_the_true_ones_and_close(arithmetic, radius):
     plan = knapsack_plan(200, 70, 10**15, -8)
     weights = plan.system.items.weights
-    ours = probes._variances(weights, (radius, 0), plan, arithmetic).tolist()
+    ours = cells._variances(plan.system.items, (radius, 0), plan, arithmetic).tolist()
     with gmpy2.context(precision=200):
         for low, u, v in zip(ours, *(column.tolist() for column in weights), strict=True):
             ends = (

@@ -36,7 +36,6 @@ from tests.saddle_plans import (
 SAMPLES = pick(2000, 100_000, 300)
 DOUBLES = FLOAT.arithmetic(53)
 ARITHMETICS = pytest.mark.parametrize("arithmetic", [DOUBLES, RATIONAL.arithmetic(120)], ids=repr)
-NO_SHIFT = mpq(0), mpq(0)
 
 
 @pytest.fixture(autouse=True)
@@ -202,11 +201,8 @@ def test_the_normalising_constant_and_the_transform(name, tolerance, arithmetic)
     with arithmetic.working():
         scales = measure.log_scales()
         values = measure.transform(Batch(points, (np.arange(len(pairs)),) * 2), points)
-        parts = [
-            [arithmetic.enclose(values[i : i + 1] * unit) for unit in (1, -arithmetic.i)]
-            for i in range(len(pairs))
-        ]
-    for shift, (low, high) in scales.items():
+        reals, imags = (arithmetic.enclose(values[:, None] * unit) for unit in (1, -arithmetic.i))
+    for shift, (low, high) in zip(measure.shifts, scales, strict=True):
         rates = [grid.rate + change for grid, change in zip(plan.grids, shift, strict=True)]
         truth = sum(
             gmpy2.log1p(gmpy2.exp(-rates[0] * u - rates[1] * v)) for u, v in each_item(plan)
@@ -217,7 +213,7 @@ def test_the_normalising_constant_and_the_transform(name, tolerance, arithmetic)
         assert low <= truth <= high <= low + 4 * tolerance
     error, chances = gmpy2.expm1(measure.transform_error) + 2.0**-100, true_chances(plan)
     assert error <= 10 * tolerance
-    for point, ((real, _), (imag, _)) in zip(pairs, parts, strict=True):
+    for point, (real, _), (imag, _) in zip(pairs, reals, imags, strict=True):
         error_of_exp = (doubles.LIBRARY + 4) * arithmetic.error_of(1)
         assert abs(mpc(real, imag) - true_product(plan, chances, point)) <= error + error_of_exp
 
@@ -251,7 +247,7 @@ def test_aliases(size, second, period):
             scales = Measure.of(tried, as_points([(0, 0)]), mpq(1, 10**9), DOUBLES).log_scales()
         bounds.append(aliases.alias_bound(tried, scales, 96))
     assert 0 < true_aliases(tried) <= min(filter(None, bounds)) < 2
-    assert (aliases.shifts_of(tried, 1) == []) == (second in (1, 8))
+    assert (len(aliases.shifts_of(tried)) == 3) == (second in (1, 8))
 
 
 @ARITHMETICS
@@ -277,7 +273,8 @@ def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(
     points, skipped = enclosure.find_points(plan, arithmetic, budget()), outward.exp_up(-plan.cut)
     measure = Measure.of(plan, points, skipped / 8, arithmetic)
     sums = enclosure._sums(measure, points, budget())
-    error, _ = enclosure._errors(measure, len(points[0]), skipped)
+    total, evaluated = enclosure._sizes(plan, len(points[0]))
+    error = total * skipped + evaluated * enclosure._term_error(measure)
     chances, truths = true_chances(plan), [0, 0, 0]
     for point in itertools.product(*(grid.frequencies for grid in plan.grids)):
         sides = []

@@ -3,7 +3,6 @@
 import math
 from fractions import Fraction
 
-import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
@@ -30,9 +29,8 @@ class Aim:
 
 
 def _log(value: int | mpq | Fraction) -> float:
-    if value <= 0:
-        return -math.inf
-    return math.log(int(value.numerator)) - math.log(int(value.denominator))
+    top = int(value.numerator)
+    return math.log(top) - math.log(int(value.denominator)) if top > 0 else -math.inf
 
 
 @frozen
@@ -53,8 +51,9 @@ class Aims:
         if self.total is not None:
             total = _log(self.total)
             count = total + math.log1p(-math.exp(min(count - total, -0.01)))
-        credit = _log(2 * self.goal.credit + 1) - math.log(2)
-        return float(np.logaddexp(_log(self.goal.epsilon) + count, credit)) - scale
+        credit = math.log(2 * self.goal.credit + 1) - math.log(2)
+        small, large = sorted((_log(self.goal.epsilon) + count, credit))
+        return large + math.log1p(math.exp(small - large)) - scale
 
     @property
     def is_negligible(self) -> bool:
@@ -86,22 +85,23 @@ class Aims:
         return self._of_width(_LOG_FINE) if self._width < _LOG_FINE else None
 
     def _wanted(self, aim: Aim, result: Enclosure) -> float:
-        estimate = max(result.share - (result.gaps[0] + result.gaps[1]) / 2, result.share / 4)
+        estimate = max(result.upper - (result.gaps[0] + result.gaps[1]) / 2, result.upper / 4)
         share = max(_log(estimate), aim.gap - 7)
         return min(self._allowed(share), share - math.log(2))
 
     def is_below_rounding(self, aim: Aim, result: Enclosure) -> bool:
-        return _log(result.rounded) > self._wanted(aim, result)
+        return _log(2 * result.rounded) > self._wanted(aim, result)
 
     def is_below_blur(self, aim: Aim, result: Enclosure) -> bool:
         """Cutting the weights blurs the capacity, and no spacing takes that gap away."""
         pairs = zip(self.tilt.rates, self.tilt.system.axes, strict=True)
         blur = sum(rate * axis.blur for rate, axis in pairs) / 4
-        return _log(result.share * mpq(min(blur, 0.5))) > self._wanted(aim, result)
+        return _log(result.upper * mpq(min(blur, 0.5))) > self._wanted(aim, result)
 
     def after(self, aim: Aim, plan: Plan, result: Enclosure) -> Aim:
         """Shrink each spacing in proportion to its gap, or faster if that has just failed."""
-        wanted, gap = self._wanted(aim, result), _log(result.gaps[0] + result.gaps[1])
+        gaps = [max(gap - 2 * (result.skipped + result.rounded), gap / 100) for gap in result.gaps]
+        wanted, gap = self._wanted(aim, result), _log(gaps[0] + gaps[1])
         spacings = [grid.period / grid.count for grid in plan.grids]
         if max(spacings) == 1 or gap < wanted + math.log(0.8):
             return Aim((spacings[0], spacings[1]), min(wanted, aim.gap - math.log(4)))
@@ -109,6 +109,6 @@ class Aims:
         each = wanted + math.log(_ENVELOPE_SHARE / sum(spacing > 1 for spacing in spacings))
         first, second = (
             spacing * min(math.exp(min(each - _log(own), 0)), 1 / 4 if has_missed else 1)
-            for spacing, own in zip(spacings, result.gaps, strict=True)
+            for spacing, own in zip(spacings, gaps, strict=True)
         )
         return Aim((first, second), wanted, has_missed)

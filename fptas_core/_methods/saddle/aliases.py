@@ -1,45 +1,48 @@
 """What sampling adds: the capacities C + jP on each axis, for j other than 0."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from gmpy2 import mpq
 
 from fptas_core._backends.outward import exp_up
-from fptas_core._methods.saddle.grid import Grid, Plan
+from fptas_core._methods.saddle.grid import Plan
 from fptas_core._methods.saddle.products import Shift
 
 _ZERO = mpq(0)
 
 
-def shifts_of(plan: Plan, index: int) -> list[Shift]:
-    """The changes of rate that bound an axis's aliases below and above its capacity.
+def shifts_of(plan: Plan) -> list[Shift]:
+    """No shift, and then the changes of rate that bound the aliases on each side of a capacity.
 
-    f(y) <= exp(d y) needs d >= -rate, except for an equality.
+    f(y) <= exp(d y) needs d >= -rate, except for an equality. A period longer than an equality's
+    span has no alias.
     """
-    grid = plan.grids[index]
-    if grid.axis.span is not None and grid.period > grid.axis.span:
-        return []
-    changes = grid.lean, -grid.lean if grid.axis.is_equality else -min(grid.lean, grid.rate)
-    return [(_ZERO, change) if index else (change, _ZERO) for change in changes]
+    shifts = [(_ZERO, _ZERO)]
+    for index, grid in enumerate(plan.grids):
+        if grid.axis.span is None or grid.period <= grid.axis.span:
+            changes = grid.lean, -grid.lean if grid.axis.is_equality else -min(grid.lean, grid.rate)
+            shifts += [(_ZERO, change) if index else (change, _ZERO) for change in changes]
+    return shifts
 
 
-def alias_bound(plan: Plan, log_scales: Mapping[Shift, tuple[mpq, mpq]], bits: int) -> mpq | None:
+def alias_bound(plan: Plan, log_scales: Sequence[tuple[mpq, mpq]], bits: int) -> mpq | None:
     """Above the sum of all aliases, in units of exp(A). None if it is too large to be of use.
 
-    At a change d of one rate, alias j of that axis is at most exp(A(d) - A(0) - |d| j P).
+    `log_scales` bounds A at each of `shifts_of`. At a change d of one rate, alias j of that axis is
+    at most exp(A(d) - A(0) - |d| j P). It meets f on the other axis, summed over a period's
+    multiples.
     """
-    total = _ZERO
-    for index, grid in enumerate(plan.grids):
-        for shift in shifts_of(plan, index):
-            decay = abs(shift[index]) * grid.period
-            log_first = log_scales[shift][1] - log_scales[_ZERO, _ZERO][0] - decay
-            rest = (1 - exp_up(-decay)) * _kept_share(plan.grids[1 - index])
-            if log_first >= 0 or not rest > 0:
-                return None
-            total += exp_up(log_first, bits) / rest
+    total, least = _ZERO, log_scales[0][0]
+    for shift, (_, most) in zip(shifts_of(plan)[1:], log_scales[1:], strict=True):
+        own, other = plan.grids if shift[0] else plan.grids[::-1]
+        decay = abs(shift[0] + shift[1]) * own.period
+        if most - least >= decay:
+            return None
+        others = 1 if other.axis.is_equality else _geometric_sum(other.rate * other.period)
+        total += exp_up(most - least - decay, bits) * _geometric_sum(decay) * others
     return total
 
 
-def _kept_share(grid: Grid) -> mpq:
-    """f, summed over all the aliases of the other axis, is at most 1 over this."""
-    return mpq(1) if grid.axis.is_equality else 1 - exp_up(-grid.rate * grid.period)
+def _geometric_sum(decay: mpq) -> mpq:
+    """Above 1 / (1 - exp(-decay)), as exp(x) - 1 >= x."""
+    return 1 + 1 / decay

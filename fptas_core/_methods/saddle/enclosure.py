@@ -1,11 +1,10 @@
 """One pass: the Fourier sums, with all their errors, as bounds on the count."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
+from fptas_core._backends.arithmetic import Arithmetic, Vector
 from fptas_core._backends.outward import ceil, exp_down, exp_up, floor
 from fptas_core._methods.call import Call
 from fptas_core._methods.saddle import envelopes, rounding
@@ -27,8 +26,9 @@ class Enclosure:
     """The bounds, and what made them as wide as they are, in units of exp(A)."""
 
     bounds: Bounds
-    share: mpq  # The sum with both upper envelopes.
-    gaps: tuple[mpq, mpq]  # What each axis's lower envelope takes off it.
+    upper: mpq
+    gaps: tuple[mpq, mpq]  # What each axis takes off it. Each holds both errors below twice.
+    skipped: mpq
     rounded: mpq
 
 
@@ -37,35 +37,22 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     arithmetic, budget = call.backend.arithmetic(plan.bits), call.budget
     budget.begin_stage(50)
     points = find_points(plan, arithmetic, budget)
-    skipped = exp_up(-plan.cut, arithmetic.bits)
     total, evaluated = _sizes(plan, len(points[0]))
+    skipped = total * exp_up(-plan.cut, arithmetic.bits)
     # The bins' remainders may add about half as much as the skipped points do.
-    measure = Measure.of(plan, points, min(total * skipped / (8 * evaluated), _ROUGHLY), arithmetic)
+    measure = Measure.of(plan, points, min(skipped / (4 * evaluated), _ROUGHLY), arithmetic)
     budget.spend(measure.cost(len(points[0])))
-    log_scales = _log_scales(measure, plan)
+    log_scales = _log_scales(measure)
+    error = evaluated * _term_error(measure)
     budget.begin_stage(80)
-    (_, upper), *lowers = sums = _sums(measure, points, budget)
-    error, rounded = _errors(measure, len(points[0]), skipped)
-    lifts = [_lift(plan, axis, arithmetic.bits) for axis in range(len(lowers))]
-    # If a sum is raised to 0 here, the whole is at most 0, since the other is below U1 U2.
-    lower = sum(
-        (lift * max(low - error, _ZERO) for lift, (low, _) in zip(lifts, lowers, strict=True)),
-        _ZERO,
-    )
-    lower -= (len(lowers) - 1) * (upper + error)
-    aliases, (least, most) = (
-        alias_bound(plan, log_scales, arithmetic.bits),
-        log_scales[_ZERO, _ZERO],
-    )
-    lower = _ZERO if aliases is None else max(lower - aliases, _ZERO)
+    upper, gaps = _envelope_gaps(plan, _sums(measure, points, budget), skipped + error, arithmetic)
+    aliases = alias_bound(plan, log_scales, arithmetic.bits)
+    lower = _ZERO if aliases is None else max(upper - gaps[0] - gaps[1] - aliases, _ZERO)
     bounds = Bounds(
-        ceil(exp_down(least, arithmetic.bits) * lower),
-        floor(exp_up(most, arithmetic.bits) * min(upper + error, mpq(1))),
+        ceil(exp_down(log_scales[0][0], arithmetic.bits) * lower),
+        floor(exp_up(log_scales[0][1], arithmetic.bits) * min(upper, mpq(1))),
     )
-    gaps = [upper - lift * low for lift, (low, _) in zip(lifts, sums[1:], strict=True)]
-    return Enclosure(
-        bounds, upper, (gaps[0], sum(gaps[1:], _ZERO)), rounded * (1 + sum(lifts, _ZERO))
-    )
+    return Enclosure(bounds, upper, gaps, skipped, error if arithmetic.error_of(1) else _ZERO)
 
 
 def chernoff(plan: Plan, call: Call) -> Bounds:
@@ -73,21 +60,32 @@ def chernoff(plan: Plan, call: Call) -> Bounds:
     arithmetic = call.backend.arithmetic(plan.bits)
     measure = Measure.of(plan, _NO_POINTS, _ROUGHLY, arithmetic)
     call.budget.spend(measure.cost(0))
-    return Bounds(0, floor(exp_up(_log_scales(measure, plan)[_ZERO, _ZERO][1], arithmetic.bits)))
+    return Bounds(0, floor(exp_up(_log_scales(measure)[0][1], arithmetic.bits)))
 
 
-def _log_scales(measure: Measure, plan: Plan) -> dict[tuple[mpq, mpq], tuple[mpq, mpq]]:
+def _log_scales(measure: Measure) -> list[tuple[mpq, mpq]]:
     with measure.arithmetic.working():
         log_scales = measure.log_scales()
     # Chernoff's bound would be far above all 2^n subsets, and might not even fit in memory.
-    if log_scales[_ZERO, _ZERO][1] > plan.system.size + 100:
-        raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")
+    if log_scales[0][1] > measure.plan.system.size + 100:
+        raise GaveUpError(envelopes.NO_USABLE_TILT)
     return log_scales
 
 
-def _lift(plan: Plan, axis: int, bits: int) -> mpq:
-    """A lower function that is applied at C + d counts in units of exp(A + rate d)."""
-    return exp_down(plan.grids[axis].rate * envelopes.lower_offset(plan.grids[axis]), bits)
+def _envelope_gaps(
+    plan: Plan, sums: list[tuple[mpq, mpq]], error: mpq, arithmetic: Arithmetic
+) -> tuple[mpq, tuple[mpq, mpq]]:
+    """A number u >= U1 U2, and for each axis a number at or above u less that axis's lower sum.
+
+    A lower function that is applied at C + d counts in units of exp(A + rate d). That factor is
+    rounded down, so a sum below 0 is raised to 0, and then the lower bound is at most 0 as a whole.
+    """
+    upper, gaps = sums[0][1] + error, [_ZERO, _ZERO]
+    for index, (low, _) in enumerate(sums[1:]):
+        grid = plan.grids[index]
+        lift = exp_down(grid.rate * envelopes.lower_offset(grid), arithmetic.bits)
+        gaps[index] = upper - lift * max(low - error, _ZERO)
+    return upper, (gaps[0], gaps[1])
 
 
 def _sizes(plan: Plan, points: int) -> tuple[mpq, mpq]:
@@ -98,47 +96,43 @@ def _sizes(plan: Plan, points: int) -> tuple[mpq, mpq]:
     return total, min(total, 2 * max(points, 1) * largest)
 
 
-def _errors(measure: Measure, points: int, skipped: mpq) -> tuple[mpq, mpq]:
-    """How far any one sum may be from its true value, and the part of that which is rounding."""
-    total, evaluated = _sizes(measure.plan, points)
-    relative = measure.transform_error + measure.arithmetic.error_of(rounding.TERM)
-    if not relative < mpq(1, 2):
-        raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")
-    # exp(e) - 1 <= e / (1 - e).
-    error = evaluated * relative / (1 - relative)
-    return total * skipped + error, error if measure.arithmetic.error_of(1) else _ZERO
+def _term_error(measure: Measure) -> mpq:
+    """Relative to the bound on a term's size, from exp(e) - 1 <= e / (1 - e)."""
+    exponent = measure.transform_error + measure.arithmetic.error_of(rounding.TERM)
+    if not 2 * exponent < 1:
+        raise GaveUpError(envelopes.NO_USABLE_TILT)
+    return exponent / (1 - exponent)
 
 
 def _sums(measure: Measure, points: Points, budget: Budget) -> list[tuple[mpq, mpq]]:
     """Bounds on U1 U2, on L1 U2, and on U1 L2 unless L2 is U2, over the points that were kept."""
     first, second = measure.plan.grids
-    is_sharp = second.is_whole and not second.axis.blur
-    sums, size = [(_ZERO, _ZERO)] * (2 if is_sharp else 3), measure.batch_size
+    count = 2 if second.is_whole and not second.axis.blur else 3
+    lows, highs, size = [_ZERO] * count, [_ZERO] * count, measure.batch_size
     for start in range(0, len(points[0]), size):
+        batch = points[0][start : start + size], points[1][start : start + size]
         with measure.arithmetic.working():
-            parts = _batch_sums(
-                measure, (points[0][start : start + size], points[1][start : start + size])
-            )
-            sums = [
-                (low + more[0], high + more[1])
-                for (low, high), more in zip(sums, parts, strict=False)
-            ]
+            sums = measure.arithmetic.enclose(_terms(measure, batch, count))
+        for index, (low, high) in enumerate(sums):
+            lows[index], highs[index] = lows[index] + low, highs[index] + high
         budget.report(start + size, len(points[0]))
     samples = first.count * second.count
-    return [(low / samples, high / samples) for low, high in sums]
+    return [(low / samples, high / samples) for low, high in zip(lows, highs, strict=True)]
 
 
-def _batch_sums(measure: Measure, points: Points) -> Iterator[tuple[mpq, mpq]]:
+def _terms(measure: Measure, points: Points, count: int) -> Vector:
+    """A row for each sum."""
     (first, second), arithmetic = measure.plan.grids, measure.arithmetic
     (columns, across), (rows, up) = _distinct(points[0]), _distinct(points[1])
     values = measure.transform(Batch((columns, rows), (across, up)), points)
     lower_1, upper_1 = envelopes.weights(first, columns, arithmetic)
     lower_2, upper_2 = envelopes.weights(second, rows, arithmetic)
-    values *= arithmetic.scaled(first.conjugates(points[0]), mpq(1))
-    raised = values * upper_2[up]
-    yield arithmetic.enclose(raised * upper_1[across])
-    yield arithmetic.enclose(raised * lower_1[across])
-    yield arithmetic.enclose(values * lower_2[up] * upper_1[across])
+    firsts = np.array([upper_1, lower_1, upper_1][:count]) * arithmetic.scaled(
+        first.conjugates(columns), mpq(1)
+    )
+    seconds = np.array([upper_2, upper_2, lower_2][:count])
+    terms: Vector = firsts.take(across, axis=1) * seconds.take(up, axis=1) * values
+    return terms
 
 
 def _distinct(frequencies: Words) -> tuple[Words, Words]:

@@ -12,6 +12,8 @@ from fptas_core._methods.saddle.grid import Grid
 from fptas_core._model.budget import GaveUpError
 from fptas_core._model.integers import Words
 
+NO_USABLE_TILT = "found no usable tilt, as happens when a few weights dwarf the rest"
+
 # `rounding.ENVELOPE` needs the ceiling, and needs the floor to rule out underflow.
 _LEAST_DECAY, _MOST_DECAY = mpq(1, 2**200), mpq(17)
 
@@ -36,7 +38,7 @@ def transforms(grid: Grid, frequencies: Words, arithmetic: Arithmetic) -> tuple[
     """Lo(x) and Up(x), arranged so that no step cancels."""
     exact_decay = grid.rate * grid.period / grid.count
     if not _LEAST_DECAY <= exact_decay <= _MOST_DECAY:
-        raise GaveUpError("found no usable tilt, as happens when a few weights dwarf the rest")
+        raise GaveUpError(NO_USABLE_TILT)
     pi, i, step = arithmetic.pi, arithmetic.i, mpq(1, grid.count)
     sizes, signs = np.abs(frequencies), np.sign(frequencies)
     rest = grid.count - sizes

@@ -64,6 +64,6 @@ class Plan:
     grids: tuple[Grid, Grid]
     cut: mpq  # A product is skipped once it is shown to be below exp(-cut).
     bits: int  # The precision to ask of the backend.
-    cell_bits: tuple[int, int]  # The scan's coarse cells are 2^cell_bits wide.
+    cell_bits: tuple[int, int]  # No term of the scan is wider than 2^cell_bits.
     shear: int  # The scan's boxes lean by this many 2^-16 of a step on the first axis.
-    heart: range  # The positions of the groups whose chances are nearest to 1/2.
+    heart: tuple[int, int]  # Between these first weights, the chances are nearest to 1/2.

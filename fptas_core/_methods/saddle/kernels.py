@@ -1,11 +1,11 @@
-"""The walk, compiled. Importing this module imports numba."""
+"""The probes and the walk, compiled. Importing this module imports numba."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from fptas_core._backends.jit import kernel, overload, register_jitable
-from fptas_core._methods.saddle import walk
+from fptas_core._methods.saddle import probes, walk
 from fptas_core._methods.saddle.walk import LANES, Terms, View, damping
 
 
@@ -26,6 +26,6 @@ def _implementation(*_: object) -> Callable[..., int]:
 
 
 overload(walk.examine, strict=False)(_implementation)
-for helper in (damping, walk.choose_probe, walk.view_of):
+for helper in (damping, walk.choose_probe, walk.view_of, *probes.HELPERS):
     register_jitable(helper)
-compiled_walk = kernel(walk.walk)
+COMPILED = kernel(probes.make_probes), kernel(walk.walk)

@@ -14,6 +14,7 @@ _SPARE_BITS = 64
 # A coarse cell is at most this share of an item's deviation wide, and as much in log-odds.
 _CELL_SHARE = 1 / 8
 _HEART_LOG_ODDS = 2.0
+_MILD = 1.0  # While no item's log-odds move by more, Bennett's bound is close.
 
 
 def make_plan(tilt: Tilt, spacings: tuple[float, float], depth: float) -> Plan:
@@ -35,7 +36,7 @@ def make_plan(tilt: Tilt, spacings: tuple[float, float], depth: float) -> Plan:
 
 def _grid(tilt: Tilt, index: int, spacing: float, depth: float) -> Grid:
     axis, rate = tilt.system.axes[index], tilt.rates[index]
-    period = _period(tilt, index, depth)
+    period = 1 if axis.span == 0 else _period(tilt, index, depth)
     # A spacing below 2 would sample more frequencies than the whole period does.
     is_whole = axis.is_equality or min(spacing, 1 / rate) < 2
     count = period if is_whole else math.ceil(period / min(spacing, 1 / rate))
@@ -44,12 +45,12 @@ def _grid(tilt: Tilt, index: int, spacing: float, depth: float) -> Grid:
 
 
 def _period(tilt: Tilt, index: int, depth: float) -> int:
-    """Start from what normal sums would need, and double it until the aliases look small."""
+    """Start just below what normal sums would need, and double it until the aliases look small."""
     axis, deviation = tilt.system.axes[index], tilt.deviations[index]
     longest = 1 << (PERIOD_BITS if axis.span is None else min(axis.span.bit_length(), PERIOD_BITS))
     lean = math.sqrt(2 * depth) / deviation
     lean = lean if axis.is_equality else min(lean, tilt.rates[index])
-    period = 1 << math.ceil(math.log2(max(depth / lean + lean * deviation**2 / 2, 2)))
+    period = 1 << math.ceil(math.log2(max(0.8 * depth / lean + lean * deviation**2 / 2, 2)))
     while period < longest and _log_alias(tilt, index, period, depth) > -depth:
         period *= 2
     return min(period, longest)
@@ -59,6 +60,8 @@ def _log_alias(tilt: Tilt, index: int, period: int, depth: float) -> float:
     """An estimate of the larger side of `aliases.alias_bound`."""
     axis, sketch, lean = tilt.system.axes[index], tilt.sketch, math.ceil(2 * depth) / period
     changes = [lean, -lean if axis.is_equality else -min(lean, tilt.rates[index])]
+    if lean * tilt.system.largest[index] <= _MILD:
+        return max(_bennett(tilt, index, change) - abs(change) * period for change in changes)
     moves = np.multiply.outer(changes, sketch.weights[index])
     logs = sketch.log_partitions(sketch.log_odds(tilt.rates) - moves).tolist()
     return float(
@@ -66,6 +69,15 @@ def _log_alias(tilt: Tilt, index: int, period: int, depth: float) -> float:
             log - tilt.log_partition + change * axis.capacity - abs(change) * period
             for log, change in zip(logs, changes, strict=True)
         )
+    )
+
+
+def _bennett(tilt: Tilt, index: int, change: float) -> float:
+    """Bennett's bound on the growth of A, which needs no pass over the items."""
+    largest = max(tilt.system.largest[index], 1)
+    move = abs(change) * largest
+    return change * tilt.rooms[index] + (tilt.deviations[index] / largest) ** 2 * (
+        math.expm1(move) - move
     )
 
 
@@ -83,14 +95,12 @@ def _shear(tilt: Tilt, first: Grid, second: Grid) -> int:
     return shear if abs(shear) <= MOST_SHEAR else 0
 
 
-def _heart(tilt: Tilt) -> range:
+def _heart(tilt: Tilt) -> tuple[int, int]:
     weights, (rate, bias) = tilt.system.items.weights, tilt.rates
     if not tilt.system.is_line or not rate:
-        return range(len(weights[0]))
+        return -(2**62), 2**62
     middle = -bias * int(weights[1][0]) / rate
     # If every chance is on one side of 1/2, the heart starts at the nearest.
     middle = min(max(middle, float(weights[0][0])), float(weights[0][-1]))
     reach = min(_HEART_LOG_ODDS / abs(rate), 2.0**60)
-    return range(
-        *weights[0].searchsorted([math.floor(middle - reach), math.ceil(middle + reach) + 1])
-    )
+    return math.floor(middle - reach), math.ceil(middle + reach) + 1

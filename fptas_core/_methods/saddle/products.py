@@ -17,6 +17,7 @@ from fptas_core._model.integers import Words
 Shift: TypeAlias = tuple[mpq, mpq]  # A change of the two rates.
 
 TILE = 512
+_ONE = mpq(1)
 
 
 @frozen(eq=False)
@@ -53,17 +54,20 @@ class Loose:
     def _rates(self) -> list[mpq]:
         return [grid.rate for grid in self.grids]
 
-    def log_partition(self, shift: Shift) -> tuple[mpq, mpq]:
-        """Bounds on the sum of log(1 + exp(x)) at the shifted rates."""
-        rates = [rate + change for rate, change in zip(self._rates, shift, strict=True)]
-        logs = self.arithmetic.softplus(log_odds(self.items.weights, rates, self.arithmetic))
-        low, high = self.arithmetic.enclose(
-            logs * self.arithmetic.scaled(self.items.counts, mpq(1))
+    def log_partitions(self, shifts: Sequence[Shift]) -> list[tuple[mpq, mpq]]:
+        """Bounds on the sum of log(1 + exp(x)) at each shift of the rates."""
+        arithmetic, (first, second), own = self.arithmetic, self.items.weights, self._rates
+        rates = [(own[0] + shift[0], own[1] + shift[1]) for shift in shifts]
+        factors = arithmetic.numbers([-rate for pair in rates for rate in pair])[:, None]
+        odds = factors[::2] * arithmetic.scaled(first, _ONE) + factors[1::2] * arithmetic.scaled(
+            second, _ONE
         )
-        error = rounding.softplus_error(
-            high, self._sums[0], self._magnitude(rates), self.arithmetic
+        logs = arithmetic.enclose(
+            arithmetic.softplus(odds) * arithmetic.scaled(self.items.counts, _ONE)
         )
-        return low - error, high + error
+        magnitude, largest = max(map(self._magnitude, rates)), max(high for _, high in logs)
+        error = rounding.softplus_error(largest, self._sums[0], magnitude, arithmetic)
+        return [(low - error, high + error) for low, high in logs]
 
     @property
     def product_error(self) -> mpq:

@@ -24,9 +24,6 @@ FACTOR = 2 * WAVE + 1 + COMPLEX_PRODUCT + 2 + COMPLEX_PRODUCT
 # 11L + 93. Forming Lo and Up adds 15.
 ENVELOPE = 11 * LIBRARY + 108
 
-# size * log1p(odds): the odds, the library, the product and the sum.
-CONSTANT = LIBRARY + 4
-
 # On each axis a transform, a wave and two products; the bins' exponential and its product; the sum.
 TERM = 2 * (ENVELOPE + WAVE + 2 * COMPLEX_PRODUCT) + LIBRARY + COMPLEX_PRODUCT + 2
 
@@ -59,11 +56,11 @@ def product_error(items: int, magnitude: mpq, arithmetic: Arithmetic) -> mpq:
 def series_error(reach: mpq, log_odds: mpq, order: int, bins: int, arithmetic: Arithmetic) -> mpq:
     """For each item of a bin, whose series is taken at |u| <= reach <= 2.
 
-    The series' terms add up to at most 2 * reach in size, and its slope is at most 3. A term meets
-    4R roundings in its power sum, 3R in the powers of alpha and beta, 4R in two sums of products,
-    20 in single steps, and one for each bin in the sum over bins. Alpha and beta themselves err by
-    8, and beta's real part errs as the logarithm of the odds does.
+    The terms in u add up to at most 2 * reach in size. Each meets 4R roundings in its power sum, 3R
+    in the powers of alpha and beta, 4R in two sums of products and 20 in single steps. The constant
+    term is below |log-odds| + 1, and errs as a logarithm does. Both then meet the sums over the
+    bins, at the point and at no shift. The series' slope is at most 3, and in its argument alpha
+    and beta err by 8, while beta's real part errs as the logarithm of the odds does.
     """
-    terms = 2 * reach * arithmetic.error_of(11 * order + POWER_SUM + 20 + bins)
-    inputs = reach * arithmetic.error_of(8) + (abs(log_odds) + 1) * arithmetic.error_of(LIBRARY + 4)
-    return terms + 3 * inputs
+    terms = 2 * reach * arithmetic.error_of(11 * order + POWER_SUM + 20 + 2 * bins + 12)
+    return terms + (abs(log_odds) + 1) * arithmetic.error_of(4 * (LIBRARY + 4) + 2 * bins)

@@ -4,26 +4,31 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count, islice
+from typing import TypeAlias
 
 import numpy as np
 from attrs import define, frozen
 
 from fptas_core._backends.arithmetic import Arithmetic
+from fptas_core._backends.outward import ceil
 from fptas_core._backends.threads import side_by_side
+from fptas_core._methods.saddle.cells import ingredients
 from fptas_core._methods.saddle.grid import Plan, Points
-from fptas_core._methods.saddle.probes import Probes, make_probes
+from fptas_core._methods.saddle.probes import make_probes
 from fptas_core._methods.saddle.summary import LEAST_GROUPS
-from fptas_core._methods.saddle.walk import SHEAR_BITS, walk
+from fptas_core._methods.saddle.walk import IS_PAIRED, REACH_1, REACH_2, SHEAR_BITS, walk
 from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import Words
+
+Walk: TypeAlias = Callable[..., tuple[int, int, int, int]]
 
 # In terms looked at. The first round is small, and Ctrl-C is seen between rounds.
 _FIRST_QUOTA, _QUOTA = 400_000, 16_000_000
 _MOST_BOXES, _MOST_FOUND, _POINT_BYTES = 140, 2**15, 40
 # A process interprets the first round of so many scans, to spare a lone easy count the wait for
 # numba.
-_INTERPRETED_SCANS = 3
+_INTERPRETED_SCANS, _MOST_INTERPRETED_CELLS = 3, 10_000
 _scans = count()
 
 
@@ -31,6 +36,14 @@ _scans = count()
 class _Stack:
     boxes: Words
     depth: int
+
+    @classmethod
+    def covering(cls, last: int, second: range, shear: int) -> "_Stack":
+        """One leaning box around the points with 0 <= k1 <= last and k2 in the range."""
+        leans = [shear * end >> SHEAR_BITS for end in (second[0], second[-1])]
+        boxes = np.empty((_MOST_BOXES, 4), dtype=np.int64)
+        boxes[0] = -max(leans), last - min(leans), second[0], second[-1]
+        return cls(boxes, 1)
 
     @property
     def area(self) -> int:
@@ -95,49 +108,43 @@ def _least_price(plan: Plan, points: Words, arithmetic: Arithmetic) -> int:
 
 def _rounds(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Iterator[_Round]:
     """High frequencies come first. They are most of the field, so the first pace is typical."""
-    budget.spend(
-        Cost(
-            min(len(plan.system.items), plan.grids[0].count)
-            * prices.FUNCTION_PRODUCTS
-            * arithmetic.price
-        )
+    cells, order, closest, recipe = ingredients(plan, arithmetic)
+    budget.spend(Cost(len(order) * prices.FUNCTION_PRODUCTS * arithmetic.price))
+    is_easy = "numba" not in sys.modules and len(order) <= _MOST_INTERPRETED_CELLS
+    make, run = (
+        (make_probes, walk) if is_easy and next(_scans) < _INTERPRETED_SCANS else _compiled()
     )
-    probes = make_probes(plan, arithmetic)
+    terms, probes = make(cells, order, closest, recipe)
     last, second = plan.grids[0].frequencies[-1], plan.grids[1].frequencies
-    leans = [plan.shear * end >> SHEAR_BITS for end in (second[0], second[-1])]
-    stacks = [_Stack(np.empty((_MOST_BOXES, 4), dtype=np.int64), 1)]
-    stacks[0].boxes[0] = -max(leans), last - min(leans), second[0], second[-1]
-    field = last, len(second) - 1, plan.shear, probes.aspect, probes.cut
-    area, quota = stacks[0].area, _FIRST_QUOTA
-    is_compiled = "numba" in sys.modules or next(_scans) >= _INTERPRETED_SCANS
-    while stacks:
-        run = partial(_advance, _compiled() if is_compiled else walk, probes, field, quota)
-        results = side_by_side(run, stacks, quota * prices.SCAN_TERM)
+    field = last, len(second) - 1, plan.shear, _aspect(probes), ceil(plan.cut * 2**recipe.scale)
+    stacks, quota = [_Stack.covering(last, second, plan.shear)], _FIRST_QUOTA
+    area = stacks[0].area
+    while True:
+        advance = partial(_advance, partial(run, terms.view(np.uint64), probes, field), quota)
+        results = side_by_side(advance, stacks, quota * prices.SCAN_TERM)
         stacks = [stack for stack in stacks if stack.depth]
+        points = np.concatenate([points for points, _ in results], axis=1)
+        yield _Round(points, sum(steps for _, steps in results), sum(s.area for s in stacks), area)
+        if not stacks:
+            return
         if len(stacks) == 1 and stacks[0].depth > 1:
             stacks.append(stacks[0].split())
-        points = np.concatenate([points for points, _ in results], axis=1)
-        steps = sum(steps for _, steps in results)
-        yield _Round(points, steps, sum(stack.area for stack in stacks), area)
-        quota, is_compiled = _QUOTA, True
+        quota, (_, run) = _QUOTA, _compiled()
 
 
-def _compiled() -> Callable[..., tuple[int, int, int, int]]:
-    from fptas_core._methods.saddle.kernels import compiled_walk
+def _compiled() -> tuple[Callable[..., tuple[Words, Words]], Walk]:
+    from fptas_core._methods.saddle.kernels import COMPILED
 
-    return compiled_walk
+    return COMPILED
 
 
-def _advance(
-    run: Callable[..., tuple[int, int, int, int]],
-    probes: Probes,
-    field: tuple[int, ...],
-    quota: int,
-    stack: _Stack,
-) -> tuple[Words, int]:
-    found = np.empty((2, _MOST_FOUND), dtype=np.int64)
-    state = stack.depth, quota
-    stack.depth, points, boxes, terms = run(
-        probes.terms, probes.table, field, stack.boxes, found, state
-    )
-    return found[:, :points].copy(), int(boxes * prices.SCAN_BOX + terms * prices.SCAN_TERM)
+def _aspect(probes: Words) -> int:
+    """How many bits longer than high the boxes should be, to suit the first probe of cells."""
+    row: list[int] = next(row for row in probes.tolist() if not row[IS_PAIRED])
+    return row[REACH_1].bit_length() - row[REACH_2].bit_length()
+
+
+def _advance(run: Walk, quota: int, stack: _Stack) -> tuple[Words, int]:
+    found = np.empty((2, min(_MOST_FOUND, quota // 100)), dtype=np.int64)
+    stack.depth, points, boxes, terms = run(stack.boxes, found, (stack.depth, quota))
+    return found[:, :points], int(boxes * prices.SCAN_BOX + terms * prices.SCAN_TERM)

@@ -14,6 +14,7 @@ from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic, Vector
 from fptas_core._backends.outward import PI_ABOVE, ceil, floor, short_exp
+from fptas_core._backends.powers import powers
 from fptas_core._methods.saddle import rounding, softplus
 from fptas_core._methods.saddle.grid import Grid, Plan, Points
 from fptas_core._methods.saddle.products import Batch, Shift
@@ -35,7 +36,7 @@ class Bin:
     radius: int
     log_odds: mpq  # At the centre.
     order: int
-    error: mpq  # In any one value of `series`.
+    error: mpq  # In any one value of the series.
     grids: tuple[Grid, Grid]
     arithmetic: Arithmetic
 
@@ -48,13 +49,6 @@ class Bin:
         table = softplus.table(odds, order, arithmetic) * sums[:, None]
         point = arithmetic.numbers([odds, self.log_odds])
         return table, point[1:] - np.log(point[:1]), np.log1p(point[:1]) * self.size
-
-    @property
-    def constant(self) -> tuple[mpq, mpq]:
-        """Bounds on the term that `series` leaves out, because it cancels in every ratio."""
-        low, high = self.arithmetic.enclose(self._expansion[2])
-        error = self.arithmetic.error_of(rounding.CONSTANT) * high
-        return low - error, high + error
 
     def at_shifts(self, shifts: Sequence[Shift]) -> Vector:
         rate, (first, second) = self.grids[0].rate, self.centre
@@ -73,14 +67,10 @@ class Bin:
 
     def _series(self, alphas: Vector, places: Words, betas: Vector) -> Vector:
         """Each beta goes with the alpha at its place."""
-        table, residue, _ = self._expansion
-        rows = np.einsum("pl,lk->pk", _powers(alphas, self.order), table)
-        sums: Vector = np.einsum("pk,pk->p", rows[places], _powers(betas + residue, self.order))
+        table, residue, constant = self._expansion
+        rows = np.einsum("lk,lp->kp", table, powers(alphas, self.order)).take(places, axis=1)
+        sums: Vector = (rows * powers(betas + residue, self.order)).sum(axis=0) + constant
         return sums
-
-
-def _powers(bases: Vector, order: int) -> Vector:
-    return np.vander(bases, order + 1, increasing=True)
 
 
 def _phases(centre: tuple[int, int], grids: Sequence[Grid], points: Points) -> Words:
@@ -109,6 +99,8 @@ def summarise(
             bins.append(made)
             gaps.append(np.arange(start, run.start))
             start = run.stop
+    if sum(len(one.items) for one in bins) == len(items):
+        return bins, items[:0]
     return bins, items[np.concatenate([*gaps, np.arange(start, len(items))])]
 
 

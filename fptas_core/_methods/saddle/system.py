@@ -7,7 +7,7 @@ equal the cardinality; with no cardinality, each weighs 0. Envy-freeness has a c
 from typing import TypeAlias
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from fptas_core._model.integers import WORD_BITS, Integers, Words
 from fptas_core._model.problem import Problem
@@ -38,7 +38,8 @@ def grouped(weights: Columns, counts: Words | None, is_line: bool) -> Items:
         order = np.lexsort((second, first))
         first, second = first[order], second[order]
         counts = None if counts is None else counts[order]
-    is_edge = np.ones(len(first) + 1, dtype=np.bool_)
+    is_edge = np.empty(len(first) + 1, dtype=np.bool_)
+    is_edge[0] = is_edge[-1] = True
     np.not_equal(first[1:], first[:-1], out=is_edge[1:-1])
     if not is_line:
         is_edge[1:-1] |= second[1:] != second[:-1]
@@ -72,6 +73,7 @@ class System:
     items: Items
     size: int  # The number of items, which is the sum of the groups' counts.
     axes: tuple[Axis, Axis]
+    largest: tuple[int, int]  # No weight is larger in size, on each axis.
 
     @property
     def is_line(self) -> bool:
@@ -81,12 +83,13 @@ class System:
     @classmethod
     def of_knapsack(cls, problem: Problem) -> "System":
         """The weights ascend."""
-        largest = max(int(problem.weights[-1]), -int(problem.weights[0]))
+        widest = max(int(problem.weights[-1]), -int(problem.weights[0]))
         size = problem.cardinality
-        weights, axis = _cut(problem.weights, largest, problem.capacity, size or problem.items)
+        weights, axis = _cut(problem.weights, widest, problem.capacity, size or problem.items)
         ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
         sizes = Axis(0, 0) if size is None else Axis(size, max(size, problem.items - size))
-        return cls(grouped((weights, ones), None, True), problem.items, (axis, sizes))
+        largest = max(int(weights[-1]), -int(weights[0])), int(ones[0])
+        return cls(grouped((weights, ones), None, True), problem.items, (axis, sizes), largest)
 
     @classmethod
     def of_pair(cls, weights: tuple[Integers, Integers], capacities: tuple[int, int]) -> "System":
@@ -95,13 +98,17 @@ class System:
             _cut(column, int(np.abs(column).max()), capacity, size)
             for column, capacity in zip(weights, capacities, strict=True)
         )
-        return cls(grouped((first, second), None, False), size, (one, other))
+        largest = int(np.abs(first).max()), int(np.abs(second).max())
+        return cls(grouped((first, second), None, False), size, (one, other), largest)
 
     def centred(self, centre: int) -> "System":
         """With a cardinality, moving every weight by the same amount keeps the count."""
         (first, second), (axis, sizes) = self.items.weights, self.axes
-        moved = evolve(axis, capacity=axis.capacity - centre * sizes.capacity, centre=centre)
-        return System(Items((first - centre, second), self.items.counts), self.size, (moved, sizes))
+        moved = Axis(axis.capacity - centre * sizes.capacity, None, axis.shift, axis.blur, centre)
+        largest = max(int(first[-1]) - centre, centre - int(first[0])), 1
+        return System(
+            Items((first - centre, second), self.items.counts), self.size, (moved, sizes), largest
+        )
 
 
 def _cut(weights: Integers, largest: int, capacity: int, most_taken: int) -> tuple[Words, Axis]:

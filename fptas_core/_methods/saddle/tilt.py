@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core._methods.saddle.sketch import Rates, Sketch, sketch_of
-from fptas_core._methods.saddle.system import System
+from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._model.integers import Floats
 
 MAX_RATE = 16.0
@@ -28,26 +28,14 @@ class Tilt:
     system: System  # With a cardinality, the first weights are centred.
     sketch: Sketch
     rates: Rates
+    rooms: tuple[float, float]  # Each capacity less the mean sum.
     deviations: tuple[float, float]  # Of each sum.
     narrows: tuple[float, float]  # Of each sum, given the other.
     slope: float  # The regression of the second sum on the first.
     variance: float  # Of the number of items taken.
     log_partition: float
-
-    @property
-    def log_scale(self) -> float:
-        """A, where exp(A) is Chernoff's bound on the count."""
-        pairs = zip(self.rates, self.system.axes, strict=True)
-        return self.log_partition + sum(rate * axis.capacity for rate, axis in pairs)
-
-    @property
-    def share(self) -> float:
-        """The count over exp(A), if the sums are about normal."""
-        deviations = self.deviations[0], self.narrows[1]
-        return math.prod(
-            1 / max(1, 2.5 * deviation) if axis.is_equality else 1 / (4 + 2.5 * rate * deviation)
-            for axis, rate, deviation in zip(self.system.axes, self.rates, deviations, strict=True)
-        )
+    log_scale: float  # A, where exp(A) is Chernoff's bound on the count.
+    share: float  # The count over exp(A).
 
 
 @frozen
@@ -86,8 +74,8 @@ class _Objective:
 
     def slope(self, rates: Rates, state: _Moments, step: Rates) -> float:
         """The derivative along a step."""
-        pushes = zip(self.barriers, step, rates, strict=True)
-        barrier = sum(weight * change / rate for weight, change, rate in pushes if weight)
+        push = self._pushes(rates)
+        barrier = push[0] * step[0] + push[1] * step[1]
         return (
             state.room[0] * step[0] + state.room[1] * (step[1] + state.centre * step[0]) - barrier
         )
@@ -95,13 +83,18 @@ class _Objective:
     def newton_step(self, rates: Rates, state: _Moments) -> Rates:
         """Solve for the first rate, keep it in range, and then solve for the second."""
         (rest, second), centre = state.variances, state.centre
-        push = [b and b / rate for b, rate in zip(self.barriers, rates, strict=True)]
-        bend = [b and b / rate**2 for b, rate in zip(self.barriers, rates, strict=True)]
+        push = self._pushes(rates)
+        bend = push[0] ** 2 / _BARRIER, push[1] ** 2 / _BARRIER
         curve, pull = second + bend[1], state.room[1] - push[1]
         gradient = state.room[0] - push[0] + centre * (push[1] + pull * bend[1] / curve)
         change = -gradient / (rest + bend[0] + centre**2 * second * bend[1] / curve)
         change = self.kept_in_range(0, rates[0], change)
         return change, self.kept_in_range(1, rates[1], -(pull + centre * second * change) / curve)
+
+    def _pushes(self, rates: Rates) -> tuple[float, float]:
+        """The slopes of the logarithms."""
+        first, second = self.barriers
+        return first and first / rates[0], second and second / rates[1]
 
     def kept_in_range(self, axis: int, rate: float, change: float) -> float:
         return min(max(change, -0.9 * rate), MAX_RATE - rate) if self.barriers[axis] else change
@@ -109,7 +102,7 @@ class _Objective:
 
 def _dot(left: Floats, right: Floats) -> float:
     """BLAS would start threads on long arrays, and its result would depend on how many."""
-    return float(left @ right if len(left) <= 4096 else np.einsum("i,i", left, right))
+    return float(left.dot(right) if len(left) <= 4096 else np.einsum("i,i", left, right))
 
 
 def choose_tilt(system: System) -> Tilt:
@@ -179,14 +172,24 @@ def _describe(system: System, sketch: Sketch, rates: Rates, state: _Moments) -> 
         system = system.centred(whole)
         sketch = Sketch((sketch.weights[0] - whole, sketch.weights[1]), sketch.counts)
         rates, centre = (rates[0], rates[1] + rates[0] * whole), centre - whole
-    first = rest + centre**2 * second
+    first, (one, other) = rest + centre**2 * second, system.axes
+    deviations, narrows = (first**0.5, second**0.5), (rest**0.5, (second * rest / first) ** 0.5)
+    log_partition = float(sketch.log_partitions(sketch.log_odds(rates)))
     return Tilt(
         system,
         sketch,
         rates,
-        (math.sqrt(first), math.sqrt(second)),
-        (math.sqrt(rest), math.sqrt(second * rest / first)),
+        (state.room[0] + centre * state.room[1], state.room[1]),
+        deviations,
+        narrows,
         centre * second / first,
         state.size_variance,
-        float(sketch.log_partitions(sketch.log_odds(rates))),
+        log_partition,
+        log_partition + rates[0] * one.capacity + rates[1] * other.capacity,
+        _share(one, rates[0], deviations[0]) * _share(other, rates[1], narrows[1]),
     )
+
+
+def _share(axis: Axis, rate: float, deviation: float) -> float:
+    """About E f(C - W) for a normal W, whose density at its mean is 1 / (2.5 deviation)."""
+    return 1 / max(1, 2.5 * deviation) if axis.is_equality else 1 / (4 + 2.5 * rate * deviation)

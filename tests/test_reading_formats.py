@@ -51,7 +51,7 @@ def open_document(rows):
 
 
 SAMPLES = [["Trial"], [], ["x", "y"], [0.1, 0.4], [0.2, 0.5], [0.3, 0.6]]
-TWO_SHEETS = workbook(Notes=[["see the next sheet"]], **{"Raw data": SAMPLES})
+TWO_SHEETS = workbook(Notes=[["version", 2]], **{"Raw data": SAMPLES})
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ TWO_SHEETS = workbook(Notes=[["see the next sheet"]], **{"Raw data": SAMPLES})
         ("knapsack --capacity 100", "60%\n50%\n0\n", "6"),
         ("knapsack --capacity 100", "mass\n30 kg\n50kg\n80 kg\n", "5"),
         # Workbooks and gzip
-        ("test", workbook(Data=SAMPLES), "1/10"),
+        ("test", workbook(Notes=[["see the next sheet"]], Data=SAMPLES), "1/10"),
         ("test --columns 3 4 --decimal ,", workbook("C7", Data=SAMPLES), "1/10"),
         ("test --sheet 'raw data'", TWO_SHEETS, "1/10"),
         ("test", open_document([[0.1, 0.4], [0.2, 0.5], [0.3, 0.6]]), "1/10"),
@@ -111,6 +111,8 @@ TWO_SHEETS = workbook(Notes=[["see the next sheet"]], **{"Raw data": SAMPLES})
         ),
         (LPV, "2 2\n\n8 4\n9 1\n\n1 1\n", "2"),
         (LPV, "2 1\n\n1\n1\n\n3\n", "8"),
+        # Other spellings of the same text
+        ("test", "g,v\n\u00e9,1\ne\u0301,2\n\u00e9,3\nb,4\nb,5\nb,\uff16\n", "1/10"),
         # Infinity has a rank.
         ("test --ranks", "x,y\n2,4\n3,7\n5,Inf\n", "1/5"),
         ("test --ranks", "x;y\n-∞;4\n3;7\n5;7,5\n", "1/5"),

@@ -40,6 +40,7 @@ def file(text):
         # Players and samples in rows
         (LPV, ",0,1,2 / A,8,4,6 / B,5,8,7", "3"),
         (LPV, "who,w,x,y,z / A,8,4,6,5 / B,5,8,7,7", "5"),
+        (LPV, "w,x,y,z,who,note / 8,4,6,5,A,ok / 5,8,7,7,B,ok", "5"),
         (LPV, "player,w,x,y,z / 1,8,4,6,5 / 2,5,8,7,7", "5"),
         (f"{LPV} --players A C", "who,w,x,y,z / A,8,4,6,5 / B,1,1,1,1 / C,5,8,7,7", "5"),
         (f"{LPV} --players-in-rows --players 1 3", "8,4,6,5 / 1,1,1,1 / 5,8,7,7", "5"),

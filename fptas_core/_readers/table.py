@@ -1,5 +1,6 @@
 """A table of text, whose cells remember where they stood in the file."""
 
+import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Self, TypeAlias
@@ -24,8 +25,13 @@ def as_texts(cells: Sequence[str]) -> Texts:
     return np.array(cells, dtype=np.dtypes.StringDType())
 
 
+def composed(text: str) -> str:
+    """An accented letter has two encodings. With one of them, labels that look equal are equal."""
+    return unicodedata.normalize("NFC", text)
+
+
 def normal_name(name: str) -> str:
-    return " ".join(name.lstrip("#").casefold().split())
+    return " ".join(composed(name).lstrip("#").casefold().split())
 
 
 @frozen(eq=False)

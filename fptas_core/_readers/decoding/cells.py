@@ -4,7 +4,8 @@ import re
 
 from fptas_core._readers.layout import Mark
 
-_MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
+# Minus signs, and the full-width digits and signs of East Asian keyboards.
+_TO_ASCII = {0x2212: ord("-"), 0x2013: ord("-")} | {0xFEE0 + x: x for x in b"0123456789+-.,%"}
 _SPACES = " '\u00a0\u202f\u2009\u2019"
 _CURRENCIES = "$\u00a2-\u00a5\u0e3f\u20a0-\u20bf\uffe5"
 _AMOUNT = re.compile(
@@ -27,13 +28,13 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 _NUMBER: dict[Mark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def _signed(text: str) -> str:
-    return text if text.isascii() else text.translate(_MINUS_SIGNS)
+def _in_ascii(text: str) -> str:
+    return text if text.isascii() else text.translate(_TO_ASCII)
 
 
 def marks_of(text: str) -> list[Mark]:
     """The decimal marks under which the text is a number."""
-    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(_signed(text))]
+    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(_in_ascii(text))]
 
 
 def is_number(text: str) -> bool:
@@ -50,14 +51,14 @@ def is_missing(text: str) -> bool:
 
 
 def infinity(text: str) -> str | None:
-    if _INFINITY.fullmatch(text := _signed(text)):
+    if _INFINITY.fullmatch(text := _in_ascii(text)):
         return "-inf" if text.startswith("-") else "inf"
     return None
 
 
 def split_unit(text: str) -> tuple[str, str]:
     """`-$5` gives `-5` and `$`. Text that is no number with a unit comes back whole."""
-    match = _AMOUNT.fullmatch(_signed(text))
+    match = _AMOUNT.fullmatch(_in_ascii(text))
     if match and (unit := (match["before"] or "").strip() + (match["after"] or "")):
         number = match["sign"] + match["number"]
         if is_number(number):
@@ -76,7 +77,7 @@ def is_amount(text: str) -> bool:
 
 def plain_form(text: str, mark: Mark) -> str | None:
     """The number as Python would write it, if it is one under this mark."""
-    match = _NUMBER[mark].fullmatch(text := _signed(text))
+    match = _NUMBER[mark].fullmatch(text := _in_ascii(text))
     if match is None:
         return None
     return (text.replace(match["group"], "") if match["group"] else text).replace(mark, ".")

@@ -12,7 +12,7 @@ from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.grid import pack
 from fptas_core._readers.layout import check_shape
-from fptas_core._readers.table import Table, Texts, as_texts
+from fptas_core._readers.table import Table, Texts, as_texts, composed
 
 Node: TypeAlias = "str | bool | list[Node] | dict[str, Node] | None"
 
@@ -67,7 +67,7 @@ def _parse(text: str) -> Node:
 def _object(pairs: list[tuple[str, Node]]) -> dict[str, Node]:
     found: dict[str, Node] = {}
     for key, value in pairs:
-        if key in found:
+        if (key := _text(key)) in found:
             raise InvalidInputError(f"the key {show_value(key)} occurs twice in one JSON object")
         found[key] = value
     return found
@@ -92,7 +92,7 @@ def _as_table(root: Node) -> Table:
     """The members of an object are columns, and those of a list are rows."""
     if not isinstance(root, list | dict) or not root:
         raise InvalidInputError("the JSON holds no numbers")
-    keys = list(map(_text, root)) if isinstance(root, dict) else None
+    keys = list(root) if isinstance(root, dict) else None
     members = list(root.values()) if isinstance(root, dict) else root
     inner_keys, cells = _rows(members)
     if keys is None or not any(isinstance(member, list | dict) for member in members):
@@ -114,7 +114,7 @@ def _rows(members: Sequence[Node]) -> tuple[list[str] | None, Texts]:
     cells, _ = pack(iter([[list(map(_text, row)) for row in rows]]), len(members))
     if not cells.size:
         raise InvalidInputError("the JSON holds no numbers")
-    return list(map(_text, keys)) or None, cells
+    return keys or None, cells
 
 
 def _table(header: list[str] | None, cells: Texts, names: list[str] | None) -> Table:
@@ -128,5 +128,5 @@ def _table(header: list[str] | None, cells: Texts, names: list[str] | None) -> T
 
 def _text(node: Node) -> str:
     if isinstance(node, str):
-        return node if node.isascii() else node.encode(errors="replace").decode()
+        return node if node.isascii() else composed(node).encode(errors="replace").decode()
     return "[...]" if isinstance(node, list | dict) else json.dumps(node)

@@ -10,7 +10,7 @@ from attrs import frozen
 from fptas_core import InvalidInputError
 from fptas_core._model.errors import invalid
 from fptas_core._readers.layout import Layout, check_shape
-from fptas_core._readers.table import Indices
+from fptas_core._readers.table import Indices, composed
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,7 +36,7 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
     text = _decode(data, encoding or _marked_encoding(data))
     for old, new in _REPLACED.items():
         text = text.replace(old, new)
-    data = text.rstrip("\x1a").encode(errors="replace")
+    data = composed(text).rstrip("\x1a").encode(errors="replace")
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InvalidInputError(f"line {line} is not text; if it should be, give --encoding")

@@ -11,11 +11,12 @@ import numpy as np
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
+from fptas_core._readers.decoding.cells import is_amount
 from fptas_core._readers.decoding.grid import Grid, filled_rows, pack
 from fptas_core._readers.decoding.text import is_wanted
 from fptas_core._readers.layout import Layout, check_bytes, check_shape
 from fptas_core._readers.readings import Offer, question, typed
-from fptas_core._readers.table import normal_name
+from fptas_core._readers.table import composed, normal_name
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -57,7 +58,7 @@ def _check_archive(data: bytes) -> None:
 
 
 def _sheet_name(book: "CalamineWorkbook", wanted: str | None) -> str:
-    """The sheet that is named, by name or number, or else the only one that shows anything."""
+    """The sheet that is named, by name or number, or else the only visible one with numbers."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     names = book.sheet_names
@@ -68,7 +69,7 @@ def _sheet_name(book: "CalamineWorkbook", wanted: str | None) -> str:
             if (sheet.typ, sheet.visible) == (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
         ]
         if len(found) > 1:
-            found = [name for name in found if book.get_sheet_by_name(name).end] or found[:1]
+            found = [name for name in found if _has_numbers(book.get_sheet_by_name(name))] or found
     else:
         found = [name for name in names if normal_name(name) == normal_name(wanted)]
         found = found or [name for i, name in enumerate(names, start=1) if str(i) == wanted]
@@ -81,6 +82,15 @@ def _sheet_name(book: "CalamineWorkbook", wanted: str | None) -> str:
     raise question(doubt, offers)
 
 
+def _has_numbers(sheet: "CalamineSheet") -> bool:
+    if sheet.end is None:
+        return False
+    check_shape(sheet.height, sheet.width)
+    return any(
+        is_amount(_text(cell, ".")) for row in sheet.iter_rows() for cell in row if cell != ""
+    )
+
+
 def _blocks(sheet: "CalamineSheet", width: int, mark: str) -> Iterator[list[list[str]]]:
     rows = sheet.iter_rows()
     while block := list(islice(rows, _BLOCK_ROWS)):
@@ -91,4 +101,4 @@ def _blocks(sheet: "CalamineSheet", width: int, mark: str) -> Iterator[list[list
 def _text(cell: object, mark: str) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", mark)
-    return str(cell)
+    return composed(str(cell))

@@ -26,6 +26,7 @@ from fptas_core._readers.roles.long_samples import (
     long_readings,
     with_doses_as_labels,
 )
+from fptas_core._readers.roles.turning import turned
 from fptas_core._readers.table import Column, Table
 
 Readings = list[Reading[Design]]
@@ -42,7 +43,7 @@ def find_design(table: Table, choice: SampleChoice) -> Design:
     if choice.is_grouped or choice.value:
         readings = long_readings(table, groupings(table, found, choice))
     elif _lies_in_rows(table, found, choice.paired):
-        return find_design(kinds.turned(table), choice)
+        return find_design(turned(table), choice)
     else:
         readings = _unprompted(table, found, choice) + _in_rows(table, found)
         if choice.paired and len(readings) > 1 and table.may_be_one_column:
@@ -60,8 +61,8 @@ def find_design(table: Table, choice: SampleChoice) -> Design:
 
 def _named(table: Table, names: Sequence[str]) -> Design:
     """Columns, or else rows."""
-    if not all(map(table.lookup, names)) and all(map(kinds.turned(table).matches, names)):
-        table = kinds.turned(table)
+    if not all(map(table.lookup, names)) and all(map(turned(table).matches, names)):
+        table = turned(table)
     return Design(table, [find(table, name, "--columns") for name in names])
 
 
@@ -82,7 +83,7 @@ def _in_rows(table: Table, found: Survey) -> Readings:
     ):
         return []
     if found.names:
-        rows = kinds.turned(table)
+        rows = turned(table)
         return _side_by_side(rows, kinds.survey(rows).values)
     if table.height == 2 and table.header:
         return [Reading(f"--first-line {table.places[0]}", "each of the two rows is a sample")]

@@ -1,14 +1,13 @@
-"""What each column looks like: values, labels, or an index. Also the table turned on its side."""
+"""What each column looks like: values, labels, or an index."""
 
 import re
 from collections.abc import Sequence
 
-import numpy as np
 from attrs import frozen
 
 from fptas_core._readers.decoding import cells
 from fptas_core._readers.roles import headings
-from fptas_core._readers.table import SAMPLE_SIZE, Column, Table, as_texts
+from fptas_core._readers.table import SAMPLE_SIZE, Column, Table
 
 _UNNAMED = re.compile(r"|unnamed: [0-9.]+|\.\.\.[0-9]+")  # As pandas and readr call it.
 _UNNAMED_IN_R = re.compile(r"X(?:\.[0-9]+)?")
@@ -120,31 +119,3 @@ def two_or_more(table: Table, found: Survey) -> list[Column]:
     both = [table.column(0), table.column(1)] if table.width == 2 else []
     is_damaged = len(found.values) < 2 and both and not any(map(is_index, both))
     return both if is_damaged else found.values
-
-
-def turned(table: Table, first_value: int | None = None) -> Table:
-    """Rows become columns. The labels that stand before the values become the header."""
-    found = survey(table)
-    allowed = table.value_columns
-    if first_value is None:
-        first_found = min((column.position for column in found.values), default=0)
-        first_value = allowed.start if table.first_value else first_found
-    leading = [x for x in map(table.column, range(first_value)) if x.sample]
-    names = table.names
-    if names is None and leading:
-        names = (Survey([], leading).names or leading[-1]).cells
-    kept = np.arange(table.width)[first_value : allowed.stop]
-    header = None if table.header is None else as_texts(table.header)[kept]
-    is_used = (table.cells[:, kept] != "").any(axis=0) | (header is not None and header != "")
-    return Table(
-        None if names is None else names.tolist(),
-        table.cells.T[kept[is_used]],
-        kept[is_used] + 1,
-        None if header is None else header[is_used],
-        table.delimiter,
-        table.notes,
-        place_word="column",
-        column_word="row",
-        is_fixed=True,
-        is_structured=table.is_structured,
-    )

@@ -31,6 +31,7 @@ from fptas_core._readers.roles import headings, kinds
 from fptas_core._readers.roles.groups import label_count, may_be_codes
 from fptas_core._readers.roles.long_values import LongForm, likeliest, long_forms
 from fptas_core._readers.roles.tables import read_table
+from fptas_core._readers.roles.turning import turned
 from fptas_core._readers.roles.values import read_complete
 from fptas_core._readers.table import Column, Table, as_texts
 
@@ -84,7 +85,7 @@ def _in_rows(table: Table) -> Table:
     """A first column that counts the rows may number the players, or be a good."""
     first = table.column(0)
     if first.name in headings.PLAYER and table.first_value is None:
-        return kinds.turned(table, 1)
+        return turned(table, 1)
     may_number = table.header and kinds.count_start(first) in (0, 1) and table.width > 2
     if may_number and table.first_value is None and not kinds.is_index(first):
         offers = [
@@ -92,7 +93,7 @@ def _in_rows(table: Table) -> Table:
             Offer("--first-column 1", "it is a good"),
         ]
         raise question(f"{first.label} counts the rows", offers)
-    return kinds.turned(table)
+    return turned(table)
 
 
 def _named(table: Table, players: Players) -> Plan:

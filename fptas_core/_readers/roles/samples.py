@@ -15,9 +15,9 @@ from fptas_core._readers.layout import Layout
 from fptas_core._readers.roles.choices import Design, SampleChoice
 from fptas_core._readers.roles.designs import find_design
 from fptas_core._readers.roles.groups import split_groups
-from fptas_core._readers.roles.kinds import turned
 from fptas_core._readers.roles.pairing import pair_up
 from fptas_core._readers.roles.tables import read_table
+from fptas_core._readers.roles.turning import turned
 from fptas_core._readers.roles.values import read_values
 from fptas_core._readers.table import Column, Indices
 

@@ -52,8 +52,8 @@ def _cure(column: Column, row: int) -> str:
 
 
 def _ending(column: Column, row: int) -> str:
-    last = max(column.places[row] - 1, 1)
-    return f", or give --last-{_axis(column)} {last} if the table ends before it"
+    last = column.places[row] - 1
+    return f", or give --last-{_axis(column)} {last} if the table ends before it" if row else ""
 
 
 def _axis(column: Column) -> str:

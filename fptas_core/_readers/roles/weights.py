@@ -16,8 +16,9 @@ from fptas_core._readers.decoding.text import Lines
 from fptas_core._readers.layout import Layout, Mark, check_shape
 from fptas_core._readers.readings import Reading, argument, find, the_only
 from fptas_core._readers.roles import headings
-from fptas_core._readers.roles.kinds import Survey, is_index, survey, turned
+from fptas_core._readers.roles.kinds import Survey, is_index, survey
 from fptas_core._readers.roles.tables import read_table
+from fptas_core._readers.roles.turning import turned
 from fptas_core._readers.roles.values import read_complete, refuse_gaps
 from fptas_core._readers.table import Column, Indices, Table, Texts, as_texts
 

@@ -88,7 +88,7 @@ def test_knapsack_formats(answer, options, text):
         ("knapsack --instance 3", BLOCK.format(1, 5) * 2, ["--instance", "holds 2"]),
         ("knapsack --capacity nan", "3\n", ["--capacity", "'nan'"]),
         ("knapsack --capacity 1 --epsilon -1", "3\n", ["epsilon", "-1"]),
-        ("knapsack --capacity 1 --backend rational --method saddle", "3\n", ["saddle"]),
+        ("allocations --notion ef --method paper", "3,4\n5,1\n2,2\n", ["paper"]),
         ("knapsack --capacity 1 --encoding klingon", "3\n", ["--encoding", "'klingon'"]),
         ("knapsack --capacity 1", "1O\n2\n3\n", ["line 1", "'1O'", "--header-line"]),
         ("knapsack --capacity 1", "NaN\n2\n3\n", ["line 1", "'NaN'"]),

@@ -34,10 +34,11 @@ def workbook(corner="A1", **sheets):
     return file.getvalue()
 
 
-def open_document(rows):
-    cell = '<table:table-cell office:value-type="float" office:value="{}"/>'
+def open_document(rows, row_attributes="", cell_attributes=""):
+    cell = f'<table:table-cell office:value-type="float" office:value="{{}}" {cell_attributes}/>'
     body = "".join(
-        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows
+        f"<table:table-row {row_attributes}>{''.join(map(cell.format, row))}</table:table-row>"
+        for row in rows
     )
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
@@ -50,6 +51,7 @@ def open_document(rows):
     return file.getvalue()
 
 
+REPEATS = 'table:number-rows-repeated="1000000"', 'table:number-columns-repeated="99"'
 SAMPLES = [["Trial"], [], ["x", "y"], [0.1, 0.4], [0.2, 0.5], [0.3, 0.6]]
 TWO_SHEETS = workbook(Notes=[["version", 2]], **{"Raw data": SAMPLES})
 
@@ -165,6 +167,10 @@ def packed_zeros(name):
         ("knapsack", lambda: b"[" + b"1," * 11_000_000, ["10,000,000"]),
         ("knapsack", lambda: b"1," * 10_000 + b"\n1" * 10_000, ["50,000,000 cells"]),
         ("knapsack", lambda: gzip.compress(bytes(1 << 20)) * 257, ["unpacks", "256 MiB"]),
+        ("knapsack", lambda: b"1" * 2_000_000, ["line 1", "characters"]),
+        ("knapsack --list", lambda: b"1" * 2_000_000, ["line 1", "characters"]),
+        ("knapsack", lambda: workbook("CQ999999", Data=[[1]]), ["999,999 rows and 95 columns"]),
+        ("knapsack", lambda: open_document([[1]], *REPEATS), ["1,000,000 rows and 99 columns"]),
         ("knapsack", lambda: packed_zeros("xl/workbook.xml"), ["unpacks", "256 MiB"]),
     ],
     ids=lambda value: repr(value[:25]) if isinstance(value, str | bytes) else "",

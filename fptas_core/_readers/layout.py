@@ -11,6 +11,7 @@ Mark: TypeAlias = Literal[".", ","]
 
 MAX_BYTES = 256 * 1024**2
 MAX_CELLS = 5 * MAX_ITEMS
+MAX_CELL_LENGTH = 2**20
 _TITLE_LINES = 100
 
 
@@ -39,10 +40,14 @@ def check_bytes(size: int, verb: str) -> None:
         raise InvalidInputError(f"the file {verb} more than {MAX_BYTES >> 20} MiB, the most taken")
 
 
+def check_items(count: int) -> None:
+    if count > MAX_ITEMS:
+        raise InvalidInputError(f"the file has more than {MAX_ITEMS:,} items, the most taken")
+
+
 def check_shape(rows: int, columns: int = 1) -> None:
     """Called before the cells are built, so that a refusal is quick and needs little memory."""
-    if max(rows, columns) > MAX_ITEMS + _TITLE_LINES:
-        raise InvalidInputError(f"the file has more than {MAX_ITEMS:,} items, the most taken")
+    check_items(max(rows, columns) - _TITLE_LINES)
     if rows * columns > MAX_CELLS:
         raise InvalidInputError(
             f"the table spans {rows:,} rows and {columns:,} columns, more than {MAX_CELLS:,} cells"

@@ -18,6 +18,7 @@ Texts: TypeAlias = NDArray[np.str_]
 Indices: TypeAlias = NDArray[np.intp]
 
 SAMPLE_SIZE = 1000
+_SAMPLE_LENGTH = 10_000
 
 
 def as_texts(cells: Sequence[str]) -> Texts:
@@ -57,7 +58,7 @@ class Column:
             # At random, because an even stride could meet just one of two alternating groups.
             rows = np.random.default_rng(0).choice(len(cells), SAMPLE_SIZE, replace=False)
             cells = cells[np.sort(rows)]
-        return [text for text in cells.tolist() if text]
+        return [text[:_SAMPLE_LENGTH] for text in cells.tolist() if text]
 
     @cached_property
     def encoded(self) -> tuple[list[str], Indices]:

@@ -12,7 +12,7 @@ from fptas_core._model.display import show_value
 from fptas_core._readers.decoding import delimiters
 from fptas_core._readers.decoding.one_column import one_column_or_two
 from fptas_core._readers.decoding.text import Lines
-from fptas_core._readers.layout import MAX_BYTES, Layout, check_shape
+from fptas_core._readers.layout import MAX_CELL_LENGTH, Layout, check_shape
 from fptas_core._readers.table import Indices, Texts, as_texts
 
 _BLOCK_CHARACTERS, _BLOCK_ROWS = 1 << 20, 500
@@ -44,7 +44,7 @@ def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Grid:
             delimiter, notes = one_column_or_two(lines.texts, delimiter, layout.decimal)
     if delimiters.DECLARATION.fullmatch(lines.texts[0]):
         lines = Lines(lines.texts[1:], lines.numbers[1:])
-    limit = csv.field_size_limit(MAX_BYTES)
+    limit = csv.field_size_limit(MAX_CELL_LENGTH)
     try:
         cells, widths = pack(_records(lines, delimiter), len(lines.texts))
     finally:
@@ -88,7 +88,13 @@ def _records(lines: Lines, delimiter: str) -> Iterator[list[list[str]]]:
     # The extra line makes an open quotation mark on the last line span two lines as well.
     reader, start = delimiters.split_records(chain(lines.texts, [""]), delimiter), 0
     while start < len(lines.texts):
-        rows = list(islice(reader, min(size, len(lines.texts) - start)))
+        try:
+            rows = list(islice(reader, min(size, len(lines.texts) - start)))
+        except csv.Error:
+            raise InvalidInputError(
+                f"a cell from line {lines.numbers[start]} on has more than {MAX_CELL_LENGTH:,} "
+                "characters; look for a quotation mark that is never closed, or see --delimiter"
+            ) from None
         if '"' in "".join(lines.texts[start : start + size]):
             rows = _spread(rows, lines, start)
         yield rows

@@ -1,12 +1,9 @@
 """Whole columns of text to exact numbers."""
 
-import math
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from itertools import chain
-from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,18 +11,13 @@ from numpy.typing import NDArray
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._model.numbers import UnreadableError, split_number
 from fptas_core._readers.decoding import cells
-from fptas_core._readers.layout import Mark
+from fptas_core._readers.decoding.exact import Values, convert, join
+from fptas_core._readers.layout import MAX_CELL_LENGTH, Mark
 from fptas_core._readers.readings import Offer, question
 from fptas_core._readers.table import Column, Indices, Texts, as_texts
 
-# To the library a float means the shortest decimal that prints as it. So an array of floats is
-# exact where every cell equals that decimal; any other column is a list of Decimals.
-Values: TypeAlias = NDArray[np.int64] | NDArray[np.float64] | list[Decimal]
-
 _BLOCK_ROWS = 1 << 14
-_LONGEST_SHORT = 100  # Without an exponent, such a cell lies within a float's normal range.
 _POINT_CURRENCIES = {"$", "\u00a3"}
 
 
@@ -74,6 +66,9 @@ def _missing_cells(texts: Texts) -> NDArray[np.bool_]:
 
 def read_numbers(columns: Sequence[Column], notation: Notation) -> list[Numbers]:
     """The columns share one decimal mark, and one unit if they have any."""
+    for column in columns:
+        for row in np.flatnonzero(np.strings.str_len(column.cells) > MAX_CELL_LENGTH).tolist():
+            raise column.error(row, f"has more than {MAX_CELL_LENGTH:,} characters")
     mark = notation.mark or _find_mark(columns, notation.usual_mark)
     found = [_read_column(column, mark, notation) for column in columns]
     units = {numbers.unit for numbers in found}
@@ -131,10 +126,10 @@ def _read_column(column: Column, mark: Mark, notation: Notation) -> Numbers:
             block = evolve(block, cells=np.where(is_missing, as_texts(["0"]), block.cells))
             values = None if unit else _read_plain(block, mark)
         if values is None:
-            values = _convert(list(_plain_forms(block, mark, unit, notation)), block)
+            values = convert(list(_plain_forms(block, mark, unit, notation)), block)
         parts.append(values)
         gaps.append(is_missing)
-    return Numbers(_join(parts), np.concatenate(gaps), column, unit)
+    return Numbers(join(parts), np.concatenate(gaps), column, unit)
 
 
 def _read_plain(block: Column, mark: Mark) -> Values | None:
@@ -144,7 +139,7 @@ def _read_plain(block: Column, mark: Mark) -> Values | None:
     if joined.encode().translate(None, f"0123456789+-eE{mark}".encode()) != b" " * (len(texts) - 1):
         return None
     try:
-        return _convert(texts if mark == "." else joined.replace(",", ".").split(" "), block)
+        return convert(texts if mark == "." else joined.replace(",", ".").split(" "), block)
     except ValueError:
         return None  # The slow way will name the cell.
 
@@ -169,57 +164,3 @@ def _complaint(text: str, mark: Mark, cure: str) -> str:
     if cells.infinity(text):
         return "is infinite, which only a test with --ranks can take"
     return f"is not a number{cure}"
-
-
-def _convert(texts: list[str], block: Column) -> Values:
-    """From Python's own notation, to the quickest type that loses nothing."""
-    joined, longest = "".join(texts), max(map(len, texts))
-    if longest <= 18 and not any(sign in joined for sign in ".eEi"):
-        return np.fromiter(map(int, texts), np.int64, len(texts))
-    floats = list(map(float, texts))
-    is_fixed_point = longest <= _LONGEST_SHORT and "e" not in joined and "E" not in joined
-    if (is_fixed_point and _have_few_digits(texts, longest)) or _print_as(floats, texts):
-        return np.array(floats)
-    return [_exact(text, block, row) for row, text in enumerate(texts)]
-
-
-def _have_few_digits(texts: list[str], longest: int) -> bool:
-    """Within the normal range, a decimal of up to 15 digits is the shortest for its float."""
-    most = sys.float_info.dig
-    digits = (text.replace(".", "").lstrip("+-0") for text in texts)
-    return longest <= most or all(len(text) <= most for text in digits)
-
-
-def _print_as(floats: list[float], texts: list[str]) -> bool:
-    shortest = list(map(repr, floats))
-    try:
-        return shortest == texts or list(map(Decimal, shortest)) == list(map(Decimal, texts))
-    except InvalidOperation:
-        return False
-
-
-def _exact(text: str, block: Column, row: int) -> Decimal:
-    try:
-        value = Decimal(text)
-        # Whatever is short and within a float's range is far within the library's caps.
-        if len(text) > _LONGEST_SHORT or not (
-            0 < abs(float(text)) < math.inf or value.is_infinite()
-        ):
-            split_number(value)
-    except InvalidOperation:
-        raise block.error(row, "has too large an exponent") from None
-    except UnreadableError as error:
-        raise block.error(row, f"must be {error}") from None
-    return value
-
-
-def _join(parts: Sequence[Values]) -> Values:
-    arrays = [part for part in parts if isinstance(part, np.ndarray)]
-    integers = [part for part in arrays if part.dtype == np.int64]
-    if len(integers) == len(parts):
-        return np.concatenate(integers, dtype=np.int64)
-    # Beside floats, integers become floats, which is exact up to 15 digits.
-    if len(arrays) == len(parts) and all(abs(part).max() < 10**15 for part in integers):
-        return np.concatenate(arrays, dtype=np.float64)
-    lists = (x if isinstance(x, list) else map(Decimal, map(repr, x.tolist())) for x in parts)
-    return [value for values in lists for value in values]

@@ -33,10 +33,13 @@ class Lines:
 
 def as_utf8(data: bytes, encoding: str | None) -> bytes:
     """With a line feed for every kind of line end, and without invisible marks."""
-    text = _decode(data, encoding or _marked_encoding(data))
-    for old, new in _REPLACED.items():
-        text = text.replace(old, new)
-    data = composed(text).rstrip("\x1a").encode(errors="replace")
+    encoding = encoding or _marked_encoding(data)
+    if encoding or not data.isascii():
+        text = _decode(data, encoding)
+        for old, new in _REPLACED.items():
+            text = text.replace(old, new)
+        data = composed(text).encode(errors="replace")
+    data = data.rstrip(b"\x1a")
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InvalidInputError(f"line {line} is not text; if it should be, give --encoding")
@@ -67,7 +70,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
     # Windows code pages agree on digits and separators, so the choice can only affect names.
     # The five bytes that this page leaves out are kept apart as control characters.
     page = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-    return data.decode("latin-1").translate(page)
+    return codecs.charmap_decode(data, "strict", page)[0]
 
 
 def is_wanted(numbers: Indices, layout: Layout) -> Indices:
@@ -107,7 +110,7 @@ def _blocks(data: bytes) -> Iterator[bytes]:
 
 
 def _filled_lines(block: bytes) -> Indices:
-    codes = np.frombuffer(block.translate(None, _BLANKS), np.uint8)
-    if not block.strip():
+    if block.isspace():
         return np.zeros(0, np.intp)
+    codes = np.frombuffer(block.translate(None, _BLANKS), np.uint8)
     return np.flatnonzero(np.diff(np.flatnonzero(codes == ord("\n")), prepend=-1) > 1)

@@ -11,10 +11,11 @@ import numpy as np
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
+from fptas_core._readers.decoding.archives import check_archive
 from fptas_core._readers.decoding.cells import is_amount
 from fptas_core._readers.decoding.grid import Grid, filled_rows, pack
 from fptas_core._readers.decoding.text import is_wanted
-from fptas_core._readers.layout import Layout, check_bytes, check_shape
+from fptas_core._readers.layout import Layout, check_shape
 from fptas_core._readers.readings import Offer, question, typed
 from fptas_core._readers.table import composed, normal_name
 
@@ -31,7 +32,7 @@ def read_workbook(data: bytes, layout: Layout) -> Grid:
 
     try:
         if data.startswith(ZIP):
-            _check_archive(data)
+            check_archive(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheet = book.get_sheet_by_name(_sheet_name(book, layout.sheet))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
@@ -44,17 +45,10 @@ def read_workbook(data: bytes, layout: Layout) -> Grid:
     height, width = (last + 1 for last in sheet.end)
     check_shape(height, width)
     cells, widths = pack(_blocks(sheet, width, layout.decimal or "."), height)
-    wanted = is_wanted(np.arange(1, height + 1), layout)
+    used = np.flatnonzero(widths)
+    wanted = used[is_wanted(used + 1, layout)]
     rows = wanted[filled_rows(cells[wanted])]
     return Grid(cells[rows], rows + 1, widths[rows])
-
-
-def _check_archive(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()), "unpacks to")
-        # A member that is longer than it declares fails its checksum here.
-        if archive.testzip() is not None:
-            raise zipfile.BadZipFile("it is damaged")
 
 
 def _sheet_name(book: "CalamineWorkbook", wanted: str | None) -> str:
@@ -95,7 +89,12 @@ def _blocks(sheet: "CalamineSheet", width: int, mark: str) -> Iterator[list[list
     rows = sheet.iter_rows()
     while block := list(islice(rows, _BLOCK_ROWS)):
         # The rows leave out the empty columns on the left.
-        yield [[""] * (width - len(row)) + [_text(cell, mark) for cell in row] for row in block]
+        yield [
+            [""] * (width - len(row)) + [_text(cell, mark) for cell in row]
+            if row.count("") < len(row)
+            else []
+            for row in block
+        ]
 
 
 def _text(cell: object, mark: str) -> str:

@@ -3,14 +3,24 @@
 from itertools import permutations
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
+from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.cells import is_number
 from fptas_core._readers.roles import headings
 from fptas_core._readers.roles.kinds import Survey, holds_integers
-from fptas_core._readers.table import Column, Indices
+from fptas_core._readers.table import Column, Indices, Table, as_texts
 
 _MOST_COLUMNS = 8
+
+
+@frozen
+class Plan:
+    """A table with a row for each good, and the two players' columns in it."""
+
+    table: Table
+    a: Column
+    b: Column
 
 
 @frozen(eq=False)
@@ -95,3 +105,22 @@ def _is_plausible(form: LongForm) -> bool:
     is_named = not goods.is_numeric or goods.column.name in headings.GOOD
     is_coded = not players.is_numeric or players.counts_labels or len(players.labels) == 2
     return form.is_complete or players.column.name in headings.PLAYER or (is_named and is_coded)
+
+
+def widened(table: Table, form: LongForm, a: str, b: str) -> Plan:
+    """A good that a player does not list is worth 0 to them."""
+    goods, columns, unlisted = form.goods, [], 0
+    first_places = table.places[np.unique(goods.codes, return_index=True)[1]]
+    for player in (a, b):
+        rows = np.flatnonzero(form.players.codes == form.players.labels.index(player))
+        cells, places = as_texts(["0"] * len(goods.labels)), first_places.copy()
+        cells[goods.codes[rows]] = form.value.cells[rows]
+        places[goods.codes[rows]] = table.places[rows]
+        label = f"{show_value(player)} in {form.players.column.label}"
+        columns.append(evolve(form.value, cells=cells, places=places, label=label))
+        unlisted += len(goods.labels) - len(rows)
+    names = as_texts(goods.labels)
+    cells = np.column_stack([column.cells for column in columns])
+    wide = evolve(table, header=[a, b], cells=cells, places=first_places, names=names)
+    note = f"{unlisted} value(s) are not listed, and count as 0"
+    return Plan(wide.with_note(note) if unlisted else wide, *columns)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import permutations
 
-import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
@@ -29,11 +28,11 @@ from fptas_core._readers.readings import (
 )
 from fptas_core._readers.roles import headings, kinds
 from fptas_core._readers.roles.groups import label_count, may_be_codes
-from fptas_core._readers.roles.long_values import LongForm, likeliest, long_forms
+from fptas_core._readers.roles.long_values import LongForm, Plan, likeliest, long_forms, widened
 from fptas_core._readers.roles.tables import read_table
 from fptas_core._readers.roles.turning import turned
 from fptas_core._readers.roles.values import read_complete
-from fptas_core._readers.table import Column, Table, as_texts
+from fptas_core._readers.table import Column, Table
 
 Players = tuple[str, str]
 
@@ -46,15 +45,6 @@ class Goods:
     b: Numbers
     names: Sequence[str] | None
     notes: Sequence[str]
-
-
-@frozen
-class Plan:
-    """A table with a row for each good, and the two players' columns in it."""
-
-    table: Table
-    a: Column
-    b: Column
 
 
 def read_goods(source: Source, layout: Layout, players: Players | None, in_rows: bool) -> Goods:
@@ -112,7 +102,7 @@ def _named_in_long_form(table: Table, players: Players) -> Plan | None:
         for prefix in _prefixes(table, form):
             labels = [name.removeprefix(prefix) for name in players if name.startswith(prefix)]
             if len(labels) == 2 and set(labels) <= set(form.players.labels):
-                return _widened(table, form, *labels)
+                return widened(table, form, *labels)
     return None
 
 
@@ -182,26 +172,7 @@ def _as_labels(table: Table, form: LongForm) -> list[Reading[Plan]]:
         return Reading(
             f"--players {typed(prefix + a)} {typed(prefix + b)}",
             f"{players.column.label} gives the player, and {form.goods.column.label} the good",
-            partial(_widened, table, form, a, b),
+            partial(widened, table, form, a, b),
         )
 
     return each_pair(players.labels, reading, listed(map(show_value, players.labels)))
-
-
-def _widened(table: Table, form: LongForm, a: str, b: str) -> Plan:
-    """A good that a player does not list is worth 0 to them."""
-    goods, columns, unlisted = form.goods, [], 0
-    first_places = table.places[np.unique(goods.codes, return_index=True)[1]]
-    for player in (a, b):
-        rows = np.flatnonzero(form.players.codes == form.players.labels.index(player))
-        cells, places = as_texts(["0"] * len(goods.labels)), first_places.copy()
-        cells[goods.codes[rows]] = form.value.cells[rows]
-        places[goods.codes[rows]] = table.places[rows]
-        label = f"{show_value(player)} in {form.players.column.label}"
-        columns.append(evolve(form.value, cells=cells, places=places, label=label))
-        unlisted += len(goods.labels) - len(rows)
-    names = as_texts(goods.labels)
-    cells = np.column_stack([column.cells for column in columns])
-    wide = evolve(table, header=[a, b], cells=cells, places=first_places, names=names)
-    note = f"{unlisted} value(s) are not listed, and count as 0"
-    return Plan(wide.with_note(note) if unlisted else wide, *columns)

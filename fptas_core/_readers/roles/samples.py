@@ -9,7 +9,8 @@ from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.cells import infinity
 from fptas_core._readers.decoding.documents import Document
-from fptas_core._readers.decoding.numbers import Numbers, Values
+from fptas_core._readers.decoding.exact import Values
+from fptas_core._readers.decoding.numbers import Numbers
 from fptas_core._readers.decoding.source import Source
 from fptas_core._readers.layout import Layout
 from fptas_core._readers.roles.choices import Design, SampleChoice

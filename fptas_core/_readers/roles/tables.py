@@ -13,7 +13,7 @@ from fptas_core._readers.decoding.documents import UNLISTED, Document
 from fptas_core._readers.decoding.grid import Grid, split_cells
 from fptas_core._readers.decoding.source import Source
 from fptas_core._readers.decoding.text import is_wanted
-from fptas_core._readers.layout import Layout
+from fptas_core._readers.layout import Layout, check_items
 from fptas_core._readers.readings import Offer, question
 from fptas_core._readers.roles.header import find_header
 from fptas_core._readers.roles.headings import COUNTER, IDENTIFIER
@@ -37,6 +37,7 @@ def read_table(
             source if isinstance(source, Grid) else split_cells(source, layout, may_be_one_column)
         )
         table = _from_grid(grid, layout, wanted)
+    check_items(max(table.height, table.width))
     return evolve(table, first_value=layout.first_column, last_value=layout.last_column)
 
 

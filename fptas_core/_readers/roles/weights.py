@@ -13,7 +13,7 @@ from fptas_core._readers.decoding.documents import Document
 from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
 from fptas_core._readers.decoding.source import Source
 from fptas_core._readers.decoding.text import Lines
-from fptas_core._readers.layout import Layout, Mark, check_shape
+from fptas_core._readers.layout import Layout, Mark, check_items
 from fptas_core._readers.readings import Reading, argument, find, the_only
 from fptas_core._readers.roles import headings
 from fptas_core._readers.roles.kinds import Survey, is_index, survey
@@ -176,7 +176,7 @@ def _split_list(lines: Lines, above: int, decimal: Mark | None) -> tuple[Texts, 
     is_end = codes == ord("\n")
     is_gap = is_end | (codes == ord(" "))
     is_start = is_gap[:-1] & ~is_gap[1:]
-    check_shape(int(np.count_nonzero(is_start)))
+    check_items(int(np.count_nonzero(is_start)))
     rows = np.searchsorted(np.flatnonzero(is_end), np.flatnonzero(is_start), "right")
     cells = as_texts(re.findall("[^ \n]+", text))
     return cells, lines.numbers[start + rows], "," if has_semicolons else "."

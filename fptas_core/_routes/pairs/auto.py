@@ -93,10 +93,6 @@ def _run_exact(task: Task) -> Answer:
     return count_exactly(task.problem, task.call)
 
 
-def _is_product(task: Task) -> bool:
-    return not branching.shared(task.problem).any()
-
-
 def _is_tie(task: Task) -> bool:
     low, high = plain.window_of(task.problem)
     return bool(task.call.epsilon) and high - low < plain.MOST_TIES and task.is_window
@@ -106,8 +102,11 @@ def _run_ties(task: Task) -> Answer:
     return plain.count_ties(task.problem.weights[0], *plain.window_of(task.problem), task.call)
 
 
-def _run_window(task: Task) -> Answer:
-    return plain.count_window(task.problem.weights[0], *plain.window_of(task.problem), task.call)
+def _run_plain(task: Task) -> Answer:
+    if task.is_window:
+        weights = task.problem.weights[0]
+        return plain.count_window(weights, *plain.window_of(task.problem), task.call)
+    return plain.count_product(task.problem, task.call)
 
 
 def _has_outliers(task: Task) -> bool:
@@ -144,19 +143,23 @@ def _run_saddle(task: Task) -> Answer:
 
 
 def _run_fallback(task: Task) -> Answer:
-    is_hopeful = task.call.epsilon and task.coupling > 1 and not task.may_be_exact
-    return _run_saddle(task) if is_hopeful or task.call.method == "saddle" else _run_exact(task)
+    """The route that suits the problem gets all the steps that are left, and words the refusal."""
+    if task.may_be_exact:
+        return _run_exact(task)
+    if task.coupling == 1:
+        return _run_plain(task)
+    is_bounded = task.call.epsilon or task.call.method == "saddle"
+    return _run_saddle(task) if is_bounded else _run_exact(task)
 
 
 ROUTES: tuple[Route[Task], ...] = (
     Route("an empty window", _when(_is_empty), lambda task: (Bounds(0, 0), settled(task.call))),
     Route("an exact count, if cheap", _price_exact, _run_exact),
-    Route("a product", _when(_is_product), lambda t: plain.count_product(t.problem, t.call)),
     Route("subsets of one exact sum", _when(_is_tie), _run_ties),
-    Route("a difference of two knapsacks", _when(lambda task: task.is_window), _run_window),
+    Route("plain knapsacks", _when(lambda t: t.coupling == 1 and t.may_be_exact), _run_plain),
     Route("branching on outliers", _when(_has_outliers), _branching_on(branching.outliers)),
     Route("a few plain branches", _when(_has_few_couplers), _branching_on(branching.couplers)),
     Route("the saddle method", _price_saddle, _run_saddle),
     Route("many plain branches", _when(_has_many_couplers), _branching_on(branching.couplers)),
-    Route("an exact count, or else the saddle method", lambda task: None, _run_fallback),
+    Route("an exact count, plain knapsacks or the saddle method", lambda task: None, _run_fallback),
 )

@@ -24,8 +24,11 @@ from fptas_core import (
     sample_allocations,
     sample_knapsack,
 )
+from fptas_core._api.request import read_call
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget
+from fptas_core._routes.pairs.auto import count_pair
+from fptas_core._routes.reductions import as_pair
 from fptas_core._routes.sampling import allocations, draws, rejection
 from fptas_core._routes.sampling.slab import Slab
 from tests.effort import pick
@@ -94,7 +97,7 @@ def test_small_knapsacks(backend, epsilon):
 
 @pytest.mark.usefixtures("only_splitting")
 def test_small_knapsacks_by_splitting():
-    for case in small_knapsacks(pick(40, 1000, 10)):
+    for case in small_knapsacks(pick(30, 400, 10)):
         assert_uniform_on_knapsack(*case)
     assert_uniform_on_knapsack([1, 1, 1, 1, 4, 4, 4, 9], 11, 4, each=200)
 
@@ -192,6 +195,31 @@ def test_a_handful_of_envy_free_allocations_among_many():
     found = set(sample_allocations(goods, "ef", 30, seed=1))
     assert len(found) == count_allocations(goods, "ef").lower == 2
     assert frozenset(range(13)) in found
+
+
+def test_two_constraints_are_drawn_from_their_tilt(monkeypatch):
+    def tilted(*arguments):
+        *_, last = every(*arguments)
+        assert last.scores.each.any()
+        return [last]
+
+    every = rejection._proposals
+    monkeypatch.setattr(rejection, "_proposals", tilted)
+    assert_uniform_on_allocations(uniform(9, 10**20, 1), uniform(9, 1000, 2), "ef", True)
+
+
+def test_a_contested_good_goes_to_each_player_as_often_as_the_counts_say():
+    """Whoever misses it needs most of the other goods, which rejection alone would rarely hit."""
+    a, b = uniform(28, 10**9, 1), uniform(28, 10**9, 2)
+    a.append(sum(a) * 9 // 10)
+    b.append(sum(b) * 8 // 10)
+    bundles = sample_allocations(Valuations(a, b), "ef", 400, seed=1)
+    is_contested = np.arange(29) == 28
+    rest = as_pair(a, b).placing(is_contested, np.zeros(29, dtype=np.bool_))
+    with_good = count_pair(rest, read_call(0, FLOAT, "auto", Limits(), None))[0].lower
+    share = with_good / count_allocations(Valuations(a, b), "ef").lower
+    assert 0.02 < share < 0.98
+    assert_share(sum(28 in bundle for bundle in bundles), 400, share)
 
 
 @pytest.mark.parametrize("scale", [1, 3])

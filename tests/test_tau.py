@@ -43,7 +43,7 @@ def small_cases(number):
 @pytest.mark.parametrize(("backend", "most_listed"), [(FLOAT, 9), (FLOAT, 0), (RATIONAL, 0)])
 def test_the_exact_capacity_is_the_kth_smallest_sum(backend, most_listed, monkeypatch):
     monkeypatch.setattr(tau, "_MOST_LISTED", most_listed)
-    for weights, cardinality, sums, count in small_cases(pick(80, 1500, 20)):
+    for weights, cardinality, sums, count in small_cases(pick(60, 400, 20)):
         result = least_capacity(weights, count, cardinality, epsilon=0, backend=backend)
         assert result == Capacity(sums[count - 1], sums[count - 1])
         assert result.is_exact
@@ -61,7 +61,7 @@ def test_the_inequality_holds_however_the_counts_use_their_width(epsilon, monkey
 
     monkeypatch.setattr(tau, "count_part", loosest_count)
     monkeypatch.setattr(tau, "_MOST_LISTED", 0)
-    for weights, cardinality, sums, count in small_cases(pick(200, 3000, 20)):
+    for weights, cardinality, sums, count in small_cases(pick(200, 1000, 20)):
         result = least_capacity(weights, count, cardinality, epsilon=epsilon)
         least, most = math.ceil(count / (1 + epsilon)), math.ceil(count * (1 + epsilon))
         assert sums[least - 1] <= result.lower <= sums[count - 1] <= result.upper

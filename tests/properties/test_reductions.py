@@ -90,7 +90,8 @@ SIZED_CORES = CORES.filter(lambda core: core.cardinality)
 @given(SIZED_CORES, st.integers(0, 2), st.integers(0, 9))
 def test_a_coarse_grid_brackets_the_count(core, aside, grid_bits):
     aside = min(aside, (core.items - 1) // 2)
-    bounds, unknown = bracket(core, aside, grid_bits, Budget(Limits()))
+    unit = (int(core.weights[-1]) >> grid_bits) + 1
+    bounds, unknown = bracket(core, aside, unit, Budget(Limits()))
     assert bounds.lower <= count(core) <= bounds.upper + unknown
     if aside < 1 and core.weights[-1] < 2**grid_bits:
         assert (bounds.gap, unknown) == (0, 0)
@@ -101,5 +102,6 @@ def test_a_coarse_grid_brackets_the_count(core, aside, grid_bits):
 def test_a_few_items_out_of_many(family, items, size):
     weights = awkward(family, items)
     core = simplified(Knapsack(weights, observed_capacity(weights, size), size)).core
-    bounds = count_few_taken(core, Goal(Fraction(1, 100)), Budget(Limits()))
-    assert_encloses(bounds, count(core), 0.01)
+    truth = count(core)
+    for epsilon in (Fraction(1, 100), Fraction(50)):
+        assert_encloses(count_few_taken(core, Goal(epsilon), Budget(Limits())), truth, epsilon)

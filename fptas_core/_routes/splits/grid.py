@@ -32,14 +32,21 @@ def count_across_clusters(parts: Sequence[Problem], goal: Goal, budget: Budget) 
     total = math.prod(part.total for part in parts)
     bits = max(int(part.weights[-1] - part.weights[0]) for part in parts).bit_length()
     known, shift = Bounds(0, total), max(0, bits - _FIRST_GRID_BITS) if goal.epsilon else 0
-    allowed = goal.allowed_gap(total // 2) + 1
     while not goal.is_met(known):
+        rarity = (total // _allowed(goal, known)).bit_length() + _STRAY_BITS
         with translating(known.__and__):
-            rarity = (total // allowed).bit_length() + _STRAY_BITS
             known &= bracket_on_grid(parts, shift, rarity, budget)
-        allowed = goal.allowed_gap((known.lower + known.upper) // 2) + 1
-        shift = max(0, shift - min(max((known.gap // allowed).bit_length(), 1), _MOST_NEW_BITS))
+        # Each further bit about halves the gap, so a grid that is out of reach is seen early.
+        missing = (known.gap // _allowed(goal, known)).bit_length()
+        if missing > 1:
+            with translating(known.__and__):
+                budget.require(_cost(parts, max(0, shift - missing + 1)))
+        shift = max(0, shift - min(max(missing, 1), _MOST_NEW_BITS))
     return known
+
+
+def _allowed(goal: Goal, known: Bounds) -> int:
+    return goal.allowed_gap((known.lower + known.upper) // 2) + 1
 
 
 def bracket_on_grid(parts: Sequence[Problem], shift: int, rarity: int, budget: Budget) -> Bounds:
@@ -47,6 +54,7 @@ def bracket_on_grid(parts: Sequence[Problem], shift: int, rarity: int, budget: B
 
     The same holds of the likely sums of r, for all but 2^-rarity of the subsets on each side.
     """
+    budget.spend(_cost(parts, shift))
     sizes = [part.cardinality or 0 for part in parts]
     extras = [part.weights - part.weights[0] for part in parts]
     remainders = [
@@ -96,16 +104,27 @@ def _product(
     parts: Sequence[Problem], grids: Sequence[Integers], room: int, slot: int, budget: Budget
 ) -> mpz:
     """The clusters' rows multiplied together. It is right up to x^room."""
-    rows, cost = [], Cost(0)
+    product = mpz(1)
     for part, grid in zip(parts, grids, strict=True):
         size, own_slot = part.cardinality or 0, slot_bits(part.total)
         reach = min(room, int(grid[-size:].sum() - grid[:size].sum()))
-        rows.append((grid.tolist(), size, reach, own_slot))
-        row_bytes = (reach + 1) * slot // 8
-        cost += packing_cost(part.items, size, reach + 1, own_slot)
-        cost += Cost(len(parts) * row_bytes * prices.PRODUCT_BYTE, 8 * row_bytes + 100 * reach)
-    budget.spend(cost)
-    product = mpz(1)
-    for weights, size, reach, own_slot in rows:
-        product *= pack(unpack(packed_row(weights, size, reach, own_slot, budget), own_slot), slot)
+        row = packed_row(grid.tolist(), size, reach, own_slot, budget)
+        product *= pack(unpack(row, own_slot), slot)
     return product
+
+
+def _cost(parts: Sequence[Problem], shift: int) -> Cost:
+    """Rounding can lengthen a row by one place for each item that is taken."""
+    taken = sum(part.cardinality or 0 for part in parts)
+    slot, costs = sum(slot_bits(part.total) for part in parts), []
+    for part in parts:
+        width = (min(part.slack, part.slack + part.excess) >> shift) + taken + 1
+        row_bytes = width * slot // 8
+        costs.append(
+            packing_cost(part.items, part.cardinality, width, slot_bits(part.total))
+            + Cost(
+                len(parts) * row_bytes * prices.PRODUCT_BYTE,
+                8 * len(parts) * row_bytes + 100 * width,
+            )
+        )
+    return Cost(sum(cost.steps for cost in costs), max(cost.memory for cost in costs))

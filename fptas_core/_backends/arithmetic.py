@@ -28,6 +28,10 @@ class Arithmetic(Hashable, Protocol):
         """The steps that one complex product takes."""
 
     @property
+    def size(self) -> int:
+        """The bytes that one complex number takes."""
+
+    @property
     def pi(self) -> complex: ...
 
     @property

@@ -28,6 +28,10 @@ class Balls:
     def price(self) -> int:
         return prices.ball_product(self.bits)
 
+    @property
+    def size(self) -> int:
+        return 200 + self.bits // 2
+
     # A ball acts as a scalar on a `Vector`, just as a complex number does on doubles.
     @property
     def pi(self) -> complex:

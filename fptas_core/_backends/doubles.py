@@ -43,6 +43,7 @@ _LARGEST_EXPONENT = 200.0
 class Doubles:
     bits: ClassVar[int] = 96
     price: ClassVar[int] = prices.DOUBLE_PRODUCT
+    size: ClassVar[int] = 16
     pi: ClassVar[complex] = math.pi
     i: ClassVar[complex] = 1j
 
@@ -92,7 +93,8 @@ class Doubles:
         return np.floor(x.real).astype(np.int64)
 
     def enclose(self, rows: Vector) -> list[tuple[mpq, mpq]]:
-        return [(total, total) for total in map(mpq, map(math.fsum, rows.real.tolist()))]
+        totals = (mpq(*math.fsum(row).as_integer_ratio()) for row in rows.real.tolist())
+        return [(total, total) for total in totals]
 
 
 def _library_waves(phases: Words) -> Vector:

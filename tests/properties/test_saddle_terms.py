@@ -272,7 +272,7 @@ def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(
     plan = evolve(regridded(plan, periods, counts), cut=mpq(cut))
     points, skipped = enclosure.find_points(plan, arithmetic, budget()), outward.exp_up(-plan.cut)
     measure = Measure.of(plan, points, skipped / 8, arithmetic)
-    sums = enclosure._sums(measure, points, budget())
+    sums = enclosure.fourier_sums(measure, points, budget())
     total, evaluated = enclosure._sizes(plan, len(points[0]))
     error = total * skipped + evaluated * enclosure._term_error(measure)
     chances, truths = true_chances(plan), [0, 0, 0]

@@ -90,7 +90,10 @@ class Aims:
         return min(self._allowed(share), share - math.log(2))
 
     def is_below_rounding(self, aim: Aim, result: Enclosure) -> bool:
-        return _log(2 * result.rounded) > self._wanted(aim, result)
+        """The error of a pass that already aimed at the wanted gap can only be rounding."""
+        wanted = self._wanted(aim, result)
+        is_rounding = result.least_rounding > 0 and aim.gap < wanted + 1
+        return _log(2 * (result.error if is_rounding else result.least_rounding)) > wanted
 
     def is_below_blur(self, aim: Aim, result: Enclosure) -> bool:
         """Cutting the weights blurs the capacity, and no spacing takes that gap away."""
@@ -100,7 +103,7 @@ class Aims:
 
     def after(self, aim: Aim, plan: Plan, result: Enclosure) -> Aim:
         """Shrink each spacing in proportion to its gap, or faster if that has just failed."""
-        gaps = [max(gap - 2 * (result.skipped + result.rounded), gap / 100) for gap in result.gaps]
+        gaps = [max(gap - 2 * result.error, gap / 100) for gap in result.gaps]
         wanted, gap = self._wanted(aim, result), _log(gaps[0] + gaps[1])
         spacings = [grid.period / grid.count for grid in plan.grids]
         if max(spacings) == 1 or gap < wanted + math.log(0.8):

@@ -4,18 +4,17 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Arithmetic, Vector
+from fptas_core._backends.arithmetic import Arithmetic
 from fptas_core._backends.outward import ceil, exp_down, exp_up, floor
 from fptas_core._methods.call import Call
 from fptas_core._methods.saddle import envelopes, rounding
 from fptas_core._methods.saddle.aliases import alias_bound
-from fptas_core._methods.saddle.grid import Plan, Points
+from fptas_core._methods.saddle.grid import Plan
 from fptas_core._methods.saddle.measure import Measure
-from fptas_core._methods.saddle.products import Batch
 from fptas_core._methods.saddle.scan import find_points
+from fptas_core._methods.saddle.sums import fourier_sums
 from fptas_core._model.bounds import Bounds
-from fptas_core._model.budget import Budget, GaveUpError
-from fptas_core._model.integers import Words
+from fptas_core._model.budget import GaveUpError
 
 _ZERO, _ROUGHLY = mpq(0), mpq(1, 100)
 _NO_POINTS = (np.zeros(0, dtype=np.int64),) * 2
@@ -27,9 +26,9 @@ class Enclosure:
 
     bounds: Bounds
     upper: mpq
-    gaps: tuple[mpq, mpq]  # What each axis takes off it. Each holds both errors below twice.
-    skipped: mpq
-    rounded: mpq
+    gaps: tuple[mpq, mpq]  # What each axis takes off it.
+    error: mpq  # On each side: in any one sum, and in A.
+    least_rounding: mpq  # About the part of that error which no finer pass would remove.
 
 
 def enclose(plan: Plan, call: Call) -> Enclosure:
@@ -45,14 +44,18 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     log_scales = _log_scales(measure)
     error = evaluated * _term_error(measure)
     budget.begin_stage(80)
-    upper, gaps = _envelope_gaps(plan, _sums(measure, points, budget), skipped + error, arithmetic)
+    upper, gaps = _envelope_gaps(
+        plan, fourier_sums(measure, points, budget), skipped + error, arithmetic
+    )
     aliases = alias_bound(plan, log_scales, arithmetic.bits)
     lower = _ZERO if aliases is None else max(upper - gaps[0] - gaps[1] - aliases, _ZERO)
     bounds = Bounds(
         ceil(exp_down(log_scales[0][0], arithmetic.bits) * lower),
         floor(exp_up(log_scales[0][1], arithmetic.bits) * min(upper, mpq(1))),
     )
-    return Enclosure(bounds, upper, gaps, skipped, error if arithmetic.error_of(1) else _ZERO)
+    error += skipped + upper * (log_scales[0][1] - log_scales[0][0]) / 2
+    least_rounding = evaluated * arithmetic.error_of(plan.system.size * rounding.FACTOR)
+    return Enclosure(bounds, upper, gaps, error, least_rounding)
 
 
 def chernoff(plan: Plan, call: Call) -> Bounds:
@@ -102,42 +105,3 @@ def _term_error(measure: Measure) -> mpq:
     if not 2 * exponent < 1:
         raise GaveUpError(envelopes.NO_USABLE_TILT)
     return exponent / (1 - exponent)
-
-
-def _sums(measure: Measure, points: Points, budget: Budget) -> list[tuple[mpq, mpq]]:
-    """Bounds on U1 U2, on L1 U2, and on U1 L2 unless L2 is U2, over the points that were kept."""
-    first, second = measure.plan.grids
-    count = 2 if second.is_whole and not second.axis.blur else 3
-    lows, highs, size = [_ZERO] * count, [_ZERO] * count, measure.batch_size
-    for start in range(0, len(points[0]), size):
-        batch = points[0][start : start + size], points[1][start : start + size]
-        with measure.arithmetic.working():
-            sums = measure.arithmetic.enclose(_terms(measure, batch, count))
-        for index, (low, high) in enumerate(sums):
-            lows[index], highs[index] = lows[index] + low, highs[index] + high
-        budget.report(start + size, len(points[0]))
-    samples = first.count * second.count
-    return [(low / samples, high / samples) for low, high in zip(lows, highs, strict=True)]
-
-
-def _terms(measure: Measure, points: Points, count: int) -> Vector:
-    """A row for each sum."""
-    (first, second), arithmetic = measure.plan.grids, measure.arithmetic
-    (columns, across), (rows, up) = _distinct(points[0]), _distinct(points[1])
-    values = measure.transform(Batch((columns, rows), (across, up)), points)
-    lower_1, upper_1 = envelopes.weights(first, columns, arithmetic)
-    lower_2, upper_2 = envelopes.weights(second, rows, arithmetic)
-    firsts = np.array([upper_1, lower_1, upper_1][:count]) * arithmetic.scaled(
-        first.conjugates(columns), mpq(1)
-    )
-    seconds = np.array([upper_2, upper_2, lower_2][:count])
-    terms: Vector = firsts.take(across, axis=1) * seconds.take(up, axis=1) * values
-    return terms
-
-
-def _distinct(frequencies: Words) -> tuple[Words, Words]:
-    """A list of the frequencies, and each one's place in it. A short range needs no sort."""
-    low, high = int(frequencies.min()), int(frequencies.max())
-    if high - low < len(frequencies):
-        return np.arange(low, high + 1), frequencies - low
-    return np.unique(frequencies, return_inverse=True)

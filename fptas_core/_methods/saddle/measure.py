@@ -79,16 +79,21 @@ class Measure:
     def batch_size(self) -> int:
         """So many points keep the largest array of a batch within the processor's cache."""
         widest = max(min(self._loose_groups, TILE), 8, *(one.order for one in self.bins))
-        return max(2**16 // widest // (1 + self.arithmetic.price // 100), 16)
+        return max(2**20 // (widest * self.arithmetic.size), 16)
+
+    @cached_property
+    def point_price(self) -> int:
+        """Equal items enter as a power, which takes a product for each bit of their count."""
+        bits = int(self.loose.items.counts.max()).bit_length() if self.loose else 1
+        products = (self._loose_groups + 8) * (prices.FACTOR_PRODUCTS + bits - 1)
+        return (products + sum(3 * one.order for one in self.bins)) * self.arithmetic.price
 
     def cost(self, points: int) -> Cost:
-        groups = self._loose_groups
-        powers = int(self.loose.items.counts.max()).bit_length() if self.loose else 1
-        point = (groups + 8) * (prices.FACTOR_PRODUCTS + powers - 1)
+        groups, price = self._loose_groups, self.arithmetic.price
         fixed = groups * prices.FUNCTION_PRODUCTS * (len(self.shifts) + 1)
-        for one in self.bins:
-            point += 3 * one.order
-            fixed += one.order * len(one.items) // 2 + one.order**3
-        number = 16 if self.arithmetic.price < 100 else 200 + self.arithmetic.bits // 2
-        held = min(points, self.batch_size) * (4 * min(groups, TILE) + groups // TILE + 200)
-        return Cost((points * point + fixed) * self.arithmetic.price, (held + 24 * groups) * number)
+        fixed += sum(one.order * len(one.items) // 2 + one.order**3 for one in self.bins)
+        # Two threads each hold a few arrays the size of a batch.
+        held = 2 * min(points, self.batch_size) * (4 * min(groups, TILE) + groups // TILE + 100)
+        return Cost(
+            points * self.point_price + fixed * price, (held + 24 * groups) * self.arithmetic.size
+        )

@@ -1,7 +1,6 @@
 """The saddle method: choose a tilt, then refine the Fourier sum until its bounds close."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 from attrs import define, evolve
@@ -15,7 +14,7 @@ from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds
-from fptas_core._model.budget import Cost, GaveUpError, translating
+from fptas_core._model.budget import Cost, GaveUpError, OutOfStepsError, translating
 from fptas_core._model.integers import Integers
 from fptas_core._model.problem import Problem
 
@@ -23,7 +22,7 @@ _ITEM_BYTES = 80
 _MOST_PASSES = 12
 # After a stall more passes rarely help, so each gets only this share of the steps that are left.
 _STALLED_SHARE = 8
-_CONSOLATION_STEPS = 3_000_000_000
+_CONSOLATION_STEPS = 5_000_000_000
 _HUGE = "cannot reach so small an epsilon with weights of more than 52 bits"
 
 
@@ -76,8 +75,8 @@ class _Search:
             aims = Aims(choose_tilt(system()), self.call.goal, self.total)
             try:
                 self._close(aims)
-            except GaveUpError:
-                self._console(aims)
+            except GaveUpError as error:
+                self._console(aims, error)
                 if not self.call.goal.is_met(self.bounds):
                     raise
         return self.bounds
@@ -110,9 +109,19 @@ class _Search:
         if 2 * forecast(plan, RATIONAL.arithmetic(plan.bits), budget) < budget.limits.steps:
             self.call.hints.add("the rational backend")
 
-    def _console(self, aims: Aims) -> None:
-        """Prove what is cheap to prove, so that the refusal carries real bounds."""
-        with suppress(GaveUpError), self.call.budget.at_most(_CONSOLATION_STEPS):
-            self._learn(chernoff(aims.plan(aims.first()), self.call))
-            if self.call.epsilon and (aim := aims.consolation()):
-                self._learn(enclose(aims.plan(aim), self.call).bounds)
+    def _console(self, aims: Aims, cause: GaveUpError) -> None:
+        """Prove what is cheap to prove, so that the refusal carries real bounds.
+
+        A short try that runs out of steps leaves that to the longer one which `auto` then gives.
+        """
+        budget = self.call.budget
+        is_short = budget.steps_left < _CONSOLATION_STEPS <= budget.limits.steps // 2
+        aim = None if is_short and isinstance(cause, OutOfStepsError) else aims.consolation()
+        try:
+            with budget.at_most(_CONSOLATION_STEPS):
+                self._learn(chernoff(aims.plan(aims.first()), self.call))
+                if aim and self.call.epsilon:
+                    self._learn(enclose(aims.plan(aim), self.call).bounds)
+        except GaveUpError as error:
+            if is_short and isinstance(error, OutOfStepsError):
+                raise

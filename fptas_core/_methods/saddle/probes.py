@@ -117,6 +117,8 @@ def _add_cells(
         count += 1
     # The last quarter may hold outliers.
     leans = _mean_leans(terms, start, len(order) - len(order) // 4)
+    if 3 * strength < recipe.enough:  # Then even a little slack spoils most boxes.
+        leans = 4 * min(leans[0], TURN), 4 * min(leans[1], TURN)
     _describe(terms, table[count], start, len(order), leans, radii, recipe)
     return count + 1
 

@@ -16,7 +16,7 @@ from fptas_core._methods.saddle.cells import ingredients
 from fptas_core._methods.saddle.grid import Plan, Points
 from fptas_core._methods.saddle.probes import make_probes
 from fptas_core._methods.saddle.summary import LEAST_GROUPS
-from fptas_core._methods.saddle.walk import IS_PAIRED, REACH_1, REACH_2, SHEAR_BITS, walk
+from fptas_core._methods.saddle.walk import IS_PAIRED, LANES, REACH_1, REACH_2, SHEAR_BITS, walk
 from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import Words
@@ -24,7 +24,7 @@ from fptas_core._model.integers import Words
 Walk: TypeAlias = Callable[..., tuple[int, int, int, int]]
 
 # In terms looked at. The first round is small, and Ctrl-C is seen between rounds.
-_FIRST_QUOTA, _QUOTA = 400_000, 16_000_000
+_FIRST_QUOTA, _QUOTA = 400_000, 32_000_000
 _MOST_BOXES, _MOST_FOUND, _POINT_BYTES = 140, 2**15, 40
 # A process interprets the first round of so many scans, to spare a lone easy count the wait for
 # numba.
@@ -121,7 +121,7 @@ def _rounds(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Iterator[_Rou
     area = stacks[0].area
     while True:
         advance = partial(_advance, partial(run, terms.view(np.uint64), probes, field), quota)
-        results = side_by_side(advance, stacks, quota * prices.SCAN_TERM)
+        results = side_by_side(advance, stacks, quota // LANES * prices.SCAN_LANES)
         stacks = [stack for stack in stacks if stack.depth]
         points = np.concatenate([points for points, _ in results], axis=1)
         yield _Round(points, sum(steps for _, steps in results), sum(s.area for s in stacks), area)
@@ -147,4 +147,4 @@ def _aspect(probes: Words) -> int:
 def _advance(run: Walk, quota: int, stack: _Stack) -> tuple[Words, int]:
     found = np.empty((2, min(_MOST_FOUND, quota // 100)), dtype=np.int64)
     stack.depth, points, boxes, terms = run(stack.boxes, found, (stack.depth, quota))
-    return found[:, :points], int(boxes * prices.SCAN_BOX + terms * prices.SCAN_TERM)
+    return found[:, :points], int(boxes * prices.SCAN_BOX + terms // LANES * prices.SCAN_LANES)

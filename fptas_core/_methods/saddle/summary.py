@@ -68,8 +68,9 @@ class Bin:
     def _series(self, alphas: Vector, places: Words, betas: Vector) -> Vector:
         """Each beta goes with the alpha at its place."""
         table, residue, constant = self._expansion
-        rows = np.einsum("lk,lp->kp", table, powers(alphas, self.order)).take(places, axis=1)
-        sums: Vector = (rows * powers(betas + residue, self.order)).sum(axis=0) + constant
+        both = powers(np.concatenate((alphas, betas + residue)), self.order)
+        rows = (table.T @ both[:, : len(alphas)]).take(places, axis=1)
+        sums: Vector = (rows * both[:, len(alphas) :]).sum(axis=0) + constant
         return sums
 
 

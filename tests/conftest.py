@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def public_data():
     """Other people's benchmark files, which are kept outside the repository."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("FPTAS_DATA") or Path(__file__).parents[2] / "shared" / "data")
     if not folder.is_dir():
         pytest.skip("the public data sets are not present")
     return folder

@@ -4,6 +4,8 @@ import random
 import tempfile
 from functools import partial
 
+import numpy as np
+
 from fptas_core import RATIONAL, LimitExceededError, Valuations, count_allocations
 from fptas_core.stats import two_sample_test
 from tests import families
@@ -35,7 +37,7 @@ def speed():
         "n=200, W=10^3 / coin", seconds(standard(200, 1000)), coin_seconds(uniform(200, 1000)), 100
     )
     scipy = scipy_seconds(uniform(1000, BILLION))
-    faster("n=1,000 / SciPy, 9,999 resamples", seconds(standard(1000, BILLION)), scipy, 100)
+    faster("n=1,000 / SciPy, 9,999 resamples", seconds(standard(1000, BILLION)), scipy, 400)
     line(
         "n=1,000, eps 10^-6",
         duration(seconds(standard(1000, BILLION, epsilon=1e-6))),
@@ -43,9 +45,13 @@ def speed():
         True,
     )
     million, tenth = (standard(n, BILLION, epsilon=0.001) for n in (10**6, 10**5))
-    within("n=10^6, eps 0.001 / sorted(weights)", seconds(million), _sorting(), 6)
+    sorting, weights = _sorting(), uniform(10**6, BILLION)
+    within("n=10^6, eps 0.001, from a list / sorted(weights)", seconds(million), sorting, 0.5)
+    array = counting(np.array(weights), capacity_at(weights, 10**6 // 2), 10**6 // 2, epsilon=0.001)
+    within("n=10^6, eps 0.001, from an array / sorted(weights)", seconds(array), sorting, 0.3)
     growth("n=10^6 / n=10^5", million, tenth, 12)
-    memory("n=10^6", "standard(10**6, 10**9, epsilon=0.001)()", 600)
+    growth("n=10^7 / n=10^6", standard(10**7, BILLION, epsilon=0.001), million, 13)
+    memory("n=10^6", "standard(10**6, 10**9, epsilon=0.001)()", 296)
 
 
 def _sorting():
@@ -121,14 +127,16 @@ def p_values():
 
 
 def cold_start():
-    tiny, large = "standard(20, 10**9)()", "standard(1000, 10**9)()"
-    line("new process, n=20", duration(in_new_process(tiny)[0]))
+    def best(code, **environment):
+        return min(in_new_process(code, **environment)[0] for _ in range(5))
+
+    tiny = best("standard(20, 10**9)()")
     with tempfile.TemporaryDirectory() as folder:
+        easy = best("standard(1000, 10**9)()", NUMBA_CACHE_DIR=folder)
+        within("new process, n=1,000, no cache / n=20", easy, tiny, 1.5)
         for state in ("compiling the kernels", "kernels cached"):
-            line(
-                f"new process, n=1,000, {state}",
-                duration(in_new_process(large, NUMBA_CACHE_DIR=folder)[0]),
-            )
+            elapsed, _ = in_new_process("standard(60, 10**9)()", NUMBA_CACHE_DIR=folder)
+            line(f"new process, n=60, {state}", duration(elapsed))
 
 
 def slow():

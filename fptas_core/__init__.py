@@ -23,7 +23,7 @@ from fptas_core._model.limits import Limits
 from fptas_core._model.public import publish as _publish
 from fptas_core._verification import Report, verify_allocations, verify_knapsack
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FLOAT",

@@ -26,7 +26,17 @@ def knapsacks(
     allow_negative: bool = True,
     allow_fractions: bool = True,
 ) -> st.SearchStrategy[Knapsack]:
-    """Most capacities are the weight of some subset, or one off it."""
+    """A strategy for `Knapsack`s. Most capacities are the weight of some subset, or one off it.
+
+    Args:
+        min_size: The fewest items.
+        max_size: The most items.
+        allow_negative: Whether weights and capacities may be below zero.
+        allow_fractions: Whether they may be fractions as well as integers.
+
+    Raises:
+        InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size.
+    """
     _check_sizes(min_size, max_size)
     return _numbers(allow_negative, allow_fractions).flatmap(
         lambda numbers: st.builds(
@@ -46,7 +56,17 @@ def valuations(
     allow_negative: bool = False,
     allow_fractions: bool = True,
 ) -> st.SearchStrategy[Valuations]:
-    """The two players often agree on what a good is worth."""
+    """A strategy for `Valuations`. The two players often agree on what a good is worth.
+
+    Args:
+        min_size: The fewest goods.
+        max_size: The most goods.
+        allow_negative: Whether values may be below zero, which EF1 and EFX do not allow.
+        allow_fractions: Whether they may be fractions as well as integers.
+
+    Raises:
+        InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size.
+    """
     _check_sizes(min_size, max_size)
 
     def goods(numbers: st.SearchStrategy[Exact]) -> st.SearchStrategy[list[tuple[Exact, Exact]]]:

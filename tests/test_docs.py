@@ -1,9 +1,13 @@
 """Every example in the docs and the docstrings runs, and prints what it shows."""
 
 import doctest
-import importlib
+import importlib.util
+import os
 import re
 import shlex
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -57,3 +61,16 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("processes", [False, True])
+def test_the_dask_recipe_runs_on_a_local_cluster(processes, tmp_path):
+    if not importlib.util.find_spec("distributed"):
+        pytest.skip("Dask is not installed")
+    page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
+    recipe = re.search(r"```python\n(from distributed.*?)```", page, re.S)[1]
+    recipe = recipe.replace("processes=False", f"processes={processes}")
+    check = "assert counts == [count_knapsack(one, epsilon=0.001) for one in batch]"
+    script = tmp_path / "batch.py"
+    script.write_text("if __name__ == '__main__':\n" + textwrap.indent(recipe + check, "    "))
+    subprocess.run([sys.executable, script], check=True, env=os.environ | {"PYTHONPATH": str(ROOT)})

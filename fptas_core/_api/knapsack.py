@@ -32,6 +32,25 @@ def count_knapsack(
 ) -> Count:
     """Count the subsets that fit, with `lower <= true <= upper <= (1 + epsilon) * lower`.
 
+    Args:
+        instance: The weights, the capacity, and perhaps the number of items to take.
+        epsilon: The relative width of the bounds. 0 asks for the exact count.
+        backend: `FLOAT` is the quicker. `RATIONAL` lets no machine float into the proof, and
+            reaches a far smaller epsilon on many items.
+        method: "auto" chooses for you. "saddle" bounds large counts, "staircase" suits up to a few
+            hundred items, and "polynomial" is exact on small integers. "paper" is the paper's
+            Algorithm 1, and "exhaustive" tries every subset.
+        limits: The work and the memory that the call may use.
+        progress: Called now and then with a fraction that rises to 1.
+
+    Returns:
+        A `Count`, with the bounds, the `total` of all subsets in question, and the method that ran.
+
+    Raises:
+        InvalidInputError: An argument is not of the kind above.
+        LimitExceededError: The bounds did not close within `limits`. The error carries the
+            `lower` and `upper` that were proven.
+
     >>> count_knapsack(Knapsack([3, 5, 8, 13], capacity=16, cardinality=2)).estimate
     4
     """

@@ -21,7 +21,17 @@ _SHOWN_ITEMS = 50
 
 @frozen(init=False, repr=False)
 class Knapsack:
-    """Subsets of total weight at most `capacity`, with `cardinality` items or any number."""
+    """Subsets of total weight at most `capacity`, with `cardinality` items or any number.
+
+    Args:
+        weights: Finite numbers of any sign, in any iterable, array or Series. They are copied, and
+            read exactly: a float means the decimal that it prints as.
+        capacity: The greatest total weight that fits.
+        cardinality: How many items a subset must have, or None for any number.
+
+    Raises:
+        InvalidInputError: A value is not a finite number, or the input passes a cap on its size.
+    """
 
     _weights: Numbers
     capacity: int | Fraction
@@ -52,6 +62,14 @@ class Valuations:
     """What each good is worth to players A and B: two sequences, or two mappings from names.
 
     Two pandas Series with the same labels are matched by label, and text labels name the goods.
+
+    Args:
+        a: A's value for each good: finite numbers of any sign, read as `Knapsack` reads weights.
+        b: B's values, for the same goods.
+
+    Raises:
+        InvalidInputError: A value is not a finite number, the two do not list the same goods, or
+            they come in sets, which have no order.
     """
 
     _a: Numbers

@@ -10,6 +10,8 @@ class Limits:
     """A budget of work and of working memory in bytes.
 
     Work is counted, not timed. A step is priced at about a nanosecond of one core.
+    A call that would pass `steps` or `memory` raises `LimitExceededError`. Both are whole numbers
+    of zero or more, and anything else raises `InvalidInputError`.
     """
 
     steps: int

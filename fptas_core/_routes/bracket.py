@@ -7,11 +7,15 @@ from fptas_core._methods.call import Call
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import GaveUpError
 from fptas_core._model.problem import Problem
+from fptas_core._routes.few_taken import takes_few
 from fptas_core._routes.knapsack import solve
 from fptas_core._routes.scheduler import Answer
 
 # The exact weights may yet be needed, so a count here gets a share of the steps, and a few seconds.
 _PERCENT, _MOST_STEPS, _MOST_STEPS_PER_ITEM = 20, 4_000_000_000, 20_000
+# The route for a few items out of many rounds the weights itself, and two finer counts by it would
+# cost more than converting so many floats does.
+_QUICK_TO_CONVERT = 100_000
 
 
 class TooCoarseError(Exception):
@@ -31,6 +35,8 @@ def bracket(rounded: Problem, blur: int, call: Call, ties: int = 0) -> Answer:
     and `blur` bounds the sum of all the weights' errors. `ties` counts subsets that are known to
     fit although their rounded sum is above C - blur.
     """
+    if takes_few(rounded) and rounded.items <= _QUICK_TO_CONVERT:
+        raise TooCoarseError
     # (1 + 2e/5)^2 < 1 + e up to e = 1, which leaves room for the subsets between the capacities.
     each = call.aiming_at(Goal(min(call.epsilon, Fraction(1)) * Fraction(2, 5)))
     high, method = _count(rounded, blur, each)

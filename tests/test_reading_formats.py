@@ -65,6 +65,9 @@ TWO_SHEETS = workbook(Notes=[["version", 2]], **{"Raw data": SAMPLES})
         ("test", '"a" "b" "n"\n1 4 "so, so"\n2 5 "v"\n3 6 "w"\n', "1/10"),
         ("test", '"v" "g"\n1 "a"\n2 "a"\n3 "a"\n4 "b"\n5 "b"\n6 "b"\n', "1/10"),
         ("test", '"2019" "2020"\n"1" 1 4\n"2" 2 5\n"3" 3 6\n', "1/10"),
+        ("test", "v g\n1 a\n2 a\n3 a\n4 b\n5 b\n6 b\n", "1/10"),
+        ("test", "v\tg\n1\ta\n2\ta\n3\ta\n4\tb\n5\tb\n6\tb\n", "1/10"),
+        ("knapsack --capacity 9", "weight\titem\n3\trug\n7\tcot\n", "3"),
         ("test", "a,b\n1,4,\n2,5,\n3,6,\n", "1/10"),
         ("knapsack --capacity 100", '"x"\n"1" 30\n"2" 50\n"3" 80\n', "5"),
         ("knapsack --capacity 100", '"weight"\t"note"\n"1"\t30\t""\n"2"\t50\t""\n"3"\t80\t""', "5"),
@@ -159,6 +162,7 @@ def packed_zeros(name):
         (LPV, '{"A": {"x": 1, "x": 2}, "B": {"x": 1}}', ["'x'", "twice"]),
         (LPV, '{"A": {"x": 1}, "B": {"x": true}}', ["'B'", "'true'"]),
         (LPV, "[[1, 2, 3], [4, 5]]", ["row 2", "missing"]),
+        (f"{LPV} --players-in-rows --first-column 9", "1,2\n3,4\n", ["no row holds"]),
         ("knapsack", "[" * 100_000, ["nested"]),
         # Each cap is met before the cells are built.
         ("knapsack", lambda: b"1\n" * 11_000_000, ["10,000,000"]),

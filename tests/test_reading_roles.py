@@ -33,6 +33,7 @@ def file(text):
         # Indexes
         ("test --paired", ",0 / 0,1.5 / 1,2.5 / 2,-0.5 / 3,3", "1/4"),
         ("test --paired", "X,diff / 1,1.5 / 2,2.5 / 3,-0.5 / 4,3", "1/4"),
+        ("test --paired", "diff,name / 1.5,oak / 2.5,elm / -0.5,ash / 3,yew", "1/4"),
         ("test --paired", "plant,diff / oak,1.5 / elm,2.5 / ash,-0.5 / yew,3", "1/4"),
         ("test", "Unnamed: 0,a,b / 0,1,4 / 1,2,5 / 2,3,6", "1/10"),
         ("test", '"","X","a","b" / "1",1,1,4 / "2",2,2,5 / "3",3,3,6', "1/10"),

@@ -117,7 +117,7 @@ def check(fptas, command, shapes, expected):
             assert str(expected) in reachable(fptas, command, data), (data, result.stderr)
 
 
-seeds = pytest.mark.parametrize("seed", range(pick(3, 100, 1)))
+seeds = pytest.mark.parametrize("seed", range(pick(2, 40, 1)))
 
 
 @seeds

@@ -8,10 +8,11 @@ from fptas_core._readers.layout import Mark
 _TO_ASCII = {0x2212: ord("-"), 0x2013: ord("-")} | {0xFEE0 + x: x for x in b"0123456789+-.,%"}
 _SPACES = " '\u00a0\u202f\u2009\u2019"
 _CURRENCIES = "$\u00a2-\u00a5\u0e3f\u20a0-\u20bf\uffe5"
+_GAP = r"[^\S\t\n]"  # A tab parts two cells, never a number and its unit.
 _AMOUNT = re.compile(
-    rf"(?P<sign>[+-]?)(?P<before>[A-Z]{{0,3}}[{_CURRENCIES}]\s?|[A-Z]{{3}}\s)?"
+    rf"(?P<sign>[+-]?)(?P<before>[A-Z]{{0,3}}[{_CURRENCIES}]{_GAP}?|[A-Z]{{3}}{_GAP})?"
     rf"(?P<number>[+-]?[.,]?[0-9](?:[0-9.,{_SPACES}]*[0-9])?(?:[eE][+-]?[0-9]+)?)"
-    rf"\s?(?P<after>[%\u2030{_CURRENCIES}]|\u00b0[A-Z]?|[^\W\d_]{{1,12}}(?:/[^\W\d_]+)?\.?)?"
+    rf"{_GAP}?(?P<after>[%\u2030{_CURRENCIES}]|\u00b0[A-Z]?|[^\W\d_]{{1,12}}(?:/[^\W\d_]+)?\.?)?"
 )
 _INFINITY = re.compile("[+-]?(?:inf|infinity|\u221e)", re.IGNORECASE)
 # What programs write for a missing value, once the punctuation is gone: `<NA>`, `#N/A`, `\N`, `?`.

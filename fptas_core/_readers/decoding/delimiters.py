@@ -59,6 +59,11 @@ def _may_be_spaced(sample: Sequence[str], best: str) -> bool:
     return 2 * ends >= len(sample) or (is_headed and len(words[1]) - len(words[0]) in (0, 1))
 
 
+def are_word_pairs(lines: Sequence[str]) -> bool:
+    """Where two columns are needed, `5.1 ctrl` is a value and a label, not a value and a unit."""
+    return all(len(split_words(line[:_SAMPLE_WIDTH])) == 2 for line in lines[:_SAMPLE_LINES])
+
+
 def _score(sample: Sequence[str], delimiter: str) -> int:
     """Numbers count for a delimiter, and cells that it leaves run together count against it."""
     score = 0

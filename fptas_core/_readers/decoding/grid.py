@@ -42,6 +42,8 @@ def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Grid:
         delimiter = delimiters.find_delimiter(lines.texts, layout.decimal)
         if may_be_one_column:
             delimiter, notes = one_column_or_two(lines.texts, delimiter, layout.decimal)
+        elif delimiter == delimiters.NO_DELIMITER and delimiters.are_word_pairs(lines.texts):
+            delimiter = delimiters.SPACES
     if delimiters.DECLARATION.fullmatch(lines.texts[0]):
         lines = Lines(lines.texts[1:], lines.numbers[1:])
     limit = csv.field_size_limit(MAX_CELL_LENGTH)

@@ -153,7 +153,10 @@ def _plain_forms(block: Column, mark: Mark, unit: str, notation: Notation) -> It
         if plain is not None and own_unit != unit and float(plain):
             units = (f"the unit {show_value(x)}" if x else "no unit" for x in (own_unit, unit))
             raise block.error(
-                row, "has {}, but others have {}; write all in one unit".format(*units)
+                row,
+                "has {}, but others have {}; write all in one unit, or see --delimiter".format(
+                    *units
+                ),
             )
         yield plain or cells.infinity(text) or text
 

@@ -16,7 +16,7 @@ from fptas_core._readers.readings import (
     labels_of,
     the_only,
 )
-from fptas_core._readers.roles import groups, kinds
+from fptas_core._readers.roles import groups, headings, kinds
 from fptas_core._readers.roles.choices import Design, SampleChoice
 from fptas_core._readers.roles.identifiers import may_identify, numbers_rows
 from fptas_core._readers.roles.kinds import Survey
@@ -131,7 +131,8 @@ def _is_conclusive(grouping: Grouping, values: Sequence[Column], table: Table) -
 def _damaged_partners(table: Table, column: Column) -> list[Column]:
     """The column after the only numbers could be the second of a pair, in bad shape."""
     later = map(table.column, range(column.position + 1, table.width))
-    return [x for x in later if not kinds.is_index(x) and (x.heading or x.sample)][:1]
+    others = (x for x in later if not kinds.is_index(x) and x.name not in headings.COUNTER)
+    return [x for x in others if x.heading or x.sample][:1]
 
 
 def _side_by_side(table: Table, columns: Sequence[Column]) -> Readings:

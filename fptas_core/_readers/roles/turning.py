@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fptas_core import InvalidInputError
 from fptas_core._readers.decoding.cells import is_amount
 from fptas_core._readers.readings import labels_of
 from fptas_core._readers.roles.kinds import Survey, survey
@@ -28,6 +29,8 @@ def turned(table: Table, first_value: int | None = None) -> Table:
     is_kept = (table.cells != "").any(axis=0) | (headings != "")
     is_kept[:first_value] = is_kept[allowed.stop :] = False
     is_kept[[column.position for column in words]] = False
+    if not is_kept.any():
+        raise InvalidInputError("no row holds numbers; see --first-column and --last-column")
     return Table(
         header=None if names is None else names.tolist(),
         cells=table.cells.T[is_kept],

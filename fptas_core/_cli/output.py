@@ -51,7 +51,9 @@ def _report_fields(report: Report) -> dict[str, object]:
     return {
         "ok": report.ok,
         "problems": report.problems,
+        "checks": report.checks,
         "counts": [count_fields(count) for count in report.counts],
+        "rough_counts": [count_fields(count) for count in report.rough_counts],
         "skipped": [
             {"method": run.method, "backend": run.backend, "reason": run.reason}
             for run in report.skipped

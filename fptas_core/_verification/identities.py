@@ -1,0 +1,95 @@
+"""Other instances whose counts give this one's. A fault must bend them all alike to pass."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from fptas_core._methods.call import Call
+from fptas_core._model.bounds import Bounds
+from fptas_core._model.choices import Notion
+from fptas_core._model.integers import integer_array
+from fptas_core._model.pair_problem import PairProblem
+from fptas_core._model.problem import Problem
+from fptas_core._routes.allocations import solve_allocations
+from fptas_core._routes.knapsack import solve
+from fptas_core._routes.pairs.auto import count_pair
+from fptas_core._routes.reductions import as_knapsack, as_pair, envy_within
+
+Recount: TypeAlias = Callable[[Call], Bounds]
+
+
+@frozen
+class Identity:
+    """`recount` bounds the same count by the way that `name` describes."""
+
+    name: str
+    recount: Recount
+
+
+def for_knapsack(problem: Problem) -> Iterator[Identity]:
+    if problem.items:
+        yield Identity("counting with and without the heaviest item", partial(_delete, problem))
+        yield Identity("spreading the sums away from the capacity", partial(_spread, problem))
+
+
+def _delete(problem: Problem, call: Call) -> Bounds:
+    """Z(w, C, M) = Z(w - i, C, M) + Z(w - i, C - w_i, M - 1). The heaviest moves the tilt most."""
+    place, size = int(np.abs(problem.weights).argmax()), problem.cardinality
+    rest, room = np.delete(problem.weights, place), problem.capacity - int(problem.weights[place])
+    without, _ = solve(Problem(rest, problem.capacity, size), call)
+    if size == 0:
+        return without
+    return without + solve(Problem(rest, room, size and size - 1), call)[0]
+
+
+def _spread(problem: Problem, call: Call) -> Bounds:
+    """A sum s becomes 4s or 4s + 1, so each capacity from 4C + 1 to 4C + 3 gives the same count.
+
+    An error of one in the capacity is harmless at 4C + 2, and so shows as a difference. The one odd
+    weight stops simplification from dividing the 4 out again.
+    """
+    weights = integer_array(problem.weights * 4)  # Sums of words are below 2^61, so they hold this.
+    weights[np.abs(weights).argsort()[problem.items // 2]] += 1
+    spread = Problem(weights, 4 * problem.capacity + 2, problem.cardinality, problem.total)
+    return solve(spread, call)[0]
+
+
+def for_envy_free(a: Sequence[int], b: Sequence[int]) -> Iterator[Identity]:
+    yield Identity("swapping the players", lambda call: count_pair(as_pair(b, a), call)[0])
+    if a:
+        yield Identity("giving the best good to each player in turn", partial(_place, a, b))
+    yield Identity("taking the cases where only A envies from sef_b", partial(_subtract, a, b))
+
+
+def _place(a: Sequence[int], b: Sequence[int], call: Call) -> Bounds:
+    problem = as_pair(a, b)
+    nothing, best = np.zeros((2, problem.items), dtype=np.bool_)
+    best[(np.abs(problem.weights[0]) + np.abs(problem.weights[1])).argmax()] = True
+    to_a, _ = count_pair(problem.placing(best, nothing), call)
+    return to_a + count_pair(problem.placing(nothing, best), call)[0]
+
+
+def _subtract(a: Sequence[int], b: Sequence[int], call: Call) -> Bounds:
+    """The two sides of A's constraint add up to a plain knapsack, which other routes count."""
+    problem = as_pair(a, b)
+    (first, second), (room, other_room) = problem.weights, problem.capacities
+    envious, _ = count_pair(PairProblem((-first, second), (-room - 1, other_room)), call)
+    both, _ = solve(as_knapsack(a, b, "sef_b"), call)
+    return Bounds(max(both.lower - envious.upper, 0), both.upper - envious.lower)
+
+
+def for_up_to_one(a: Sequence[int], b: Sequence[int], notion: Notion) -> Iterator[Identity]:
+    yield Identity("forgiving no envy, or envy up to the best good", partial(_squeeze, a, b))
+    yield Identity(
+        "swapping the players", lambda call: solve_allocations(b, a, notion, True, call)[0]
+    )
+
+
+def _squeeze(a: Sequence[int], b: Sequence[int], call: Call) -> Bounds:
+    """Neither end needs branches. With many goods, EFX is near the lower and EF1 near the upper."""
+    first, second = ((sum(values) + max(values, default=0)) // 2 for values in (a, b))
+    lenient = envy_within(integer_array(a), integer_array(b), (first, second))
+    return Bounds(count_pair(as_pair(a, b), call)[0].lower, count_pair(lenient, call)[0].upper)

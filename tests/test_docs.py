@@ -34,6 +34,7 @@ def test_python_examples(page):
         "_api.classify",
         "_api.sampling",
         "_api.tau",
+        "_verification.verify",
         "stats._tests",
         "stats._intervals",
     ],

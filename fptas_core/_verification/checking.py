@@ -32,8 +32,9 @@ def check_further(subject: Subject, witnesses: Witnesses) -> None:
     known += Bounds.exactly(subject.left_out)
     extra = min(_EXTRA_COUNTS * witnesses.price, runner.full) if len(methods) == 1 else 0
     checker = _Checker(runner, extra)
-    widths = finest, witnesses.epsilon, max(witnesses.epsilon, _ROUGH)
     for identity in subject.identities:
+        hopeful = (finest, witnesses.epsilon) if witnesses.price <= checker.steps else ()
+        widths = *hopeful, max(witnesses.epsilon, _ROUGH)
         checker.check(partial(_holds, identity, known), witnesses.backend, widths)
     for check in subject.strains if "saddle" in methods else ():
         checker.check(check, FLOAT, (_USUAL, _ROUGH))
@@ -76,11 +77,15 @@ class _Checker:
     runner: Runner
     extra: int
 
+    @property
+    def steps(self) -> int:
+        return max(self.runner.spare, self.extra)
+
     def check(self, check: Check, backend: Backend, widths: Iterable[Fraction]) -> None:
         """Make the check at the first width that fits, or not at all."""
         runner = self.runner
         for width in dict.fromkeys(widths):
-            finding = runner.run(check, "auto", backend, width, max(runner.spare, self.extra))
+            finding = runner.run(check, "auto", backend, width, self.steps)
             self.extra -= runner.spent
             if isinstance(finding, Finding):
                 runner.findings.append(finding)

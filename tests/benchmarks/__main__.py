@@ -7,6 +7,7 @@ from tests.benchmarks.allocations import allocations, shares
 from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.plot import plot
+from tests.benchmarks.rational import rational
 from tests.benchmarks.reading import reading
 from tests.benchmarks.routes import routes
 from tests.benchmarks.samples import samples
@@ -20,6 +21,7 @@ SUITES = [
     samples,
     inverses,
     allocations,
+    rational,
     reading,
     suites.cold_start,
     suites.slow,

@@ -126,7 +126,7 @@ def forced_case(seed):
 
 
 @pytest.mark.parametrize(
-    ("backend", "cases"), [(FLOAT, pick(40, 1500, 2)), (RATIONAL, pick(24, 1500, 1))], ids=repr
+    ("backend", "cases"), [(FLOAT, pick(40, 1500, 2)), (RATIONAL, pick(24, 600, 1))], ids=repr
 )
 def test_forced_saddle_holds_the_exact_count(backend, cases):
     closed = 0

@@ -51,7 +51,7 @@ def allocations():
     for notion, family, goods, sorts in TARGETS:
         elapsed = seconds(_counting(notion, family, goods))
         within(f"{notion}, {goods:,} goods, {family} / a sort", elapsed, sort, sorts)
-    cases = [("independent", goods) for goods in (30, 50, 70, 100)]
+    cases = [("independent", goods) for goods in (30, 40, 75, 100)]
     for family, goods in cases + [(family, 300) for family in VALUATIONS]:
         outcomes = (_outcome(notion, family, goods) for notion in ("ef", "ef1", "efx"))
         line(f"{goods} goods, {family}", "; ".join(outcomes))

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 from fptas_core import Knapsack
 from fptas_core._readers.decoding import numbers
+from fptas_core._readers.decoding.exact import as_weights
 from fptas_core._readers.table import Column, as_texts
 from tests.asking import offers, result_of, run
 
@@ -218,4 +219,28 @@ def test_a_column_loses_no_digit_on_the_way_to_the_library(texts):
         patch.setattr(numbers, "_BLOCK_ROWS", 2)
         column = Column(as_texts(texts), np.arange(len(texts)), "column 1")
         (found,) = numbers.read_numbers([column], numbers.Notation("."))
-    assert list(Knapsack(found.values, 0).weights) == [Fraction(Decimal(x)) for x in texts]
+    for weights in (found.values, as_weights(found.stored)):
+        assert list(Knapsack(weights, 0).weights) == [Fraction(Decimal(x)) for x in texts]
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=B2+B3"])
+def test_a_cell_without_a_value_does_not_shorten_a_sample(fptas, cell):
+    data = workbook(data=[["x", "y"], [1, 4], [2, 5], [3, cell]])
+    result = run(fptas, "test", data)
+    assert result.exit_code == 2
+    assert f"line 4, column 'y': '{cell}'" in result.stderr
+    assert result_of(run(fptas, "test --last-line 3", data).stdout) == "1/3"
+
+
+def test_an_error_in_an_open_document_is_no_empty_cell(fptas):
+    error = (
+        '<table:table-cell table:formula="of:=1/0" office:value-type="string" '
+        'office:string-value="" calcext:value-type="error"><text:p>#DIV/0!</text:p>'
+        "</table:table-cell>"
+    )
+    last = '<table:table-cell office:value-type="float" office:value="6" />'
+    source = zipfile.ZipFile(io.BytesIO(open_document([[1, 4], [2, 5], [3, 6]])))
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).decode().replace(last, error))
+    assert "line 3, column 2: '#DIV/0!'" in run(fptas, "test", file.getvalue()).stderr

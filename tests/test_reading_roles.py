@@ -48,7 +48,12 @@ def file(text):
         (LPV, f"good,A,B / {GOODS}", "3"),
         ("test", "treated,1,2,3 / control,4,5,6", "1/10"),
         ("knapsack --capacity 100", "item,a,b,c / value,1,1,1 / weight,30,50,80", "5"),
+        (LPV, f"name,A,B / {GOODS}", "3"),
+        (LPV, "good,A,B / w,60,40 / x,30,70 / y,80,20", "3"),
         # Long form
+        ("test --paired", ",,0 / 0,a,2 / 0,b,8 / 1,a,6 / 1,b,5 / 2,a,10 / 2,b,11", "3/4"),
+        ("test --paired", ",,v / a,0,2 / a,1,6 / a,2,10 / b,1,5 / b,0,8 / b,2,11", "3/4"),
+        ("test", "| x | y | / |--:|---| / | 1 | 4 | / | 2 | 5 | / | 3 | 6 |", "1/10"),
         (LPV, "player,good,value / 1,piano,8 / 1,rug,4 / 2,piano,5 / 2,rug,7", "3"),
         (LPV, "wer,was,Wert / 1,w,8 / 1,x,4 / 1,y,6 / 2,y,7 / 2,w,5 / 2,x,8", "3"),
         (f"{LPV} --players a c", "p,g,v / a,w,8 / a,x,4 / b,w,1 / c,w,5 / c,x,7", "3"),
@@ -59,6 +64,7 @@ def file(text):
         # Missing values and labels
         (f"test {OMIT}", "x,y / 1,<NA> / n.a.,4 / 2,5 / ?,6 / 3,N/A", "1/10"),
         (f"test {OMIT}", "g,v / a,1 / b,4 / ,9 / a,2 / b,5 / NA,9 / a,3 / b,6", "1/10"),
+        ("test", "name,x,y / Al,1,4 / Bo,3,6 / Max,2.2,5.7", "1/10"),
         # A list stays a list.
         ("knapsack --capacity 3", "1 / 2 / 3", "5"),
         ("knapsack --capacity 100", "weight / 30 / 50 / 80", "5"),
@@ -94,6 +100,7 @@ def test_one_plausible_reading_is_taken(fptas, command, text, expected):
         ("test --paired", ",0 / 3,1.5 / 7,2.5 / 9,-0.5 / 12,3", "1/4"),
         ("knapsack --capacity 100", "weight\tnote / 1\t30\t / 2\t50\t / 3\t80\t", "5"),
         ("knapsack --capacity 10", "item,value,mass / a,10,ca. 30 / b,20,ca. 50", "2"),
+        ("test --paired", "Tier,d / 7,5.1 / 3,6.2 / 12,7.3 / 5,4.4 / 1,6.6", "1/16"),
         # Headers made of numbers
         ("test", "1,2 / 51,15 / 62,26 / 73,37 / 84,48", "1/35"),
         ("test", "0,1 / 5.1,1.5 / 6.2,2.6 / 7.3,3.7 / 8.4,4.8", "1/35"),
@@ -114,7 +121,20 @@ def test_one_plausible_reading_is_taken(fptas, command, text, expected):
         ("knapsack --capacity 200", "weight / 30 / 50 / 80 /  / 160", "8"),
         ("knapsack --capacity 200", "name,kg / rug,30 / cot,50 / bed,80 / gem.,53.3", "8"),
         ("test", "g,v / a,1 / a,2 / a,3 / b,4 / b,5 / b,6 / Alle,21", "1/10"),
+        ("knapsack --capacity 200", "weight,value / 30,7 / 50,2 / 80,9 / 160,18", "8"),
+        ("knapsack --capacity 100", "item,weight / a,30 / b,50 / c,80 / capacity,100", "5"),
+        (LPV, f"good,A,B / {GOODS} / max,8,7", "3"),
+        *(
+            ("test", f"name,x,y / Al,5.1,1.5 / Bo,6.2,2.6 / Cy,7.3,3.9 / {row}", "1/10")
+            for row in ("n,3,3", "Fehler,0.64,0.69", "Varianz,1.21,1.44", "count,3,3 / sd,1.1,1.2")
+        ),
+        ("test", "rep,x,y / 1,1,4 / 2,2,5 / 3,3,6 / CV,0.5,0.2", "1/10"),
         # Players in rows or in columns
+        (LPV, ",A,B / P1,8,4 / P2,9,1", "2"),
+        (LPV, "Erbe,Haus,Auto / Anna,80,20 / Bernd,55,45 / Carl,30,70", "3"),
+        (LPV, '{"w": {"A": 8, "B": 5}, "x": {"A": 4, "B": 8}, "y": {"A": 6, "B": 7}}', "3"),
+        (LPV, "level_0,level_1,0 / piano,A,8 / piano,B,5 / rug,A,4 / rug,B,7", "3"),
+        ("test", '{"0": {"x": 1, "y": 4}, "1": {"x": 2, "y": 5}, "2": {"x": 3, "y": 6}}', "1/10"),
         (LPV, "player,house,car / A,8,4 / B,9,1", "2"),
         (LPV, "8,4,6,5 / 5,8,7,7", "5"),
         (LPV, "Spieler,w,x,y,z / 1,8,4,6,5 / 2,5,8,7,7", "5"),
@@ -139,6 +159,10 @@ def test_a_question_offers_the_right_reading(fptas, command, text, expected):
         ("test --paired --pair who", "v,t,who / " + VISITS.format(*"ABB"), ["twice"]),
         ("test --pair who", "v,t,who / " + VISITS.format(*"ABC"), ["--paired"]),
         (LPV, "bidder,lot,bid / 1,w,8 / 1,x,4 / 1,x,1 / 2,w,5 / 2,x,7", ["codes"]),
+        ("test --paired", "g,v / a,1 / ,2 / ,3 / b,4 / ,5 / ,6", ["'g'", "fill it in"]),
+        ("test", "x,y / 5.1,4.5 / 6.2,2.6 / 7.3,3.55 / 4.4, / 5.75,", ["ends in the mean"]),
+        ("knapsack --capacity 9", "n,kg / a,1 / b,5 / ZS,6 / c,2 / d,7 / ZS,9", ["subtotals"]),
+        ("knapsack --capacity 9 --list --last-column 2", "1,2,3", ["--last-column"]),
         ("test --groups a z", THREE, ["'z'", "'a', 'b', 'c'"]),
         ("test", "g,v / a,1 / b,4 / ,9 / a,2 / b,5", ["line 4", "missing group", OMIT]),
         ("test", "x,y / 1,4 / fehlt,5 / 3,6", ["line 3", "'fehlt'"]),

@@ -17,6 +17,7 @@ from fptas_core._cli.options import (
 from fptas_core._cli.sampling import Drawing, sample_options, subsets_text
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
 from fptas_core._model.numbers import read_whole_number
+from fptas_core._readers.decoding.exact import as_weights
 from fptas_core._readers.layout import Layout
 from fptas_core._readers.roles.weights import Weights, read_list, read_weights
 
@@ -50,9 +51,12 @@ def knapsack(
     **shared: Unpack[Shared],
 ) -> None:
     """Count the subsets of the weights in FILE that fit a capacity."""
-    if is_list and (column or instance):
-        raise InvalidInputError("--list goes with neither --column nor --instance")
     settings, layout = settings_of(shared), layout_of(shared)
+    if is_list and (column or instance or layout.first_column or layout.last_column):
+        raise InvalidInputError(
+            "--list takes every number, so it does not go with --column, --first-column, "
+            "--last-column or --instance"
+        )
     drawing = Drawing.of(sample, seed, settings)
     found = _read(shared["file"], layout, column, instance, is_list)
     terminal.print_notes(found.notes)
@@ -60,7 +64,7 @@ def knapsack(
     with terminal.progress_bar("counting") as progress:
         count = count_knapsack(problem, **settings, progress=progress)
     report = verified(count, partial(verify_knapsack, problem), shared) if verify else None
-    items = range(len(found.numbers.values))
+    items = range(len(found.numbers.stored))
     draws = drawing.draws(partial(sample_knapsack, problem), items, count) if drawing else None
     in_file = f", and the capacity {found.settings['capacity']}" if capacity is None else ""
     read = {"read": f"the weights in {found.numbers}{in_file}"}
@@ -96,4 +100,4 @@ def _problem(found: Weights, capacity: str | None, cardinality: int | None) -> K
         raise InvalidInputError("the file holds weights but no capacity; give --capacity")
     if cardinality is None and "cardinality" in in_file:
         cardinality = read_whole_number(in_file["cardinality"], "the file's cardinality", 0)
-    return Knapsack(found.numbers.values, limit, cardinality)
+    return Knapsack(as_weights(found.numbers.stored), limit, cardinality)

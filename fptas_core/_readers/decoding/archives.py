@@ -1,12 +1,15 @@
-"""The size of a zipped workbook, found before the workbook reader allocates any cell.
+"""A zipped workbook, made fit for the workbook reader.
 
 That reader lays out the whole rectangle that a sheet's cells span, and aborts the process if the
-memory is lacking. A few bytes can describe a huge rectangle.
+memory is lacking. A few bytes can describe a huge rectangle, so its size is checked first.
+The reader also takes an error, or a formula that was never computed, for an empty cell. That would
+shorten a sample in silence, so such cells become text.
 """
 
 import io
 import re
 import zipfile
+from collections.abc import Mapping
 
 from fptas_core._readers.layout import check_bytes, check_shape
 
@@ -15,9 +18,18 @@ _CELL_COLUMN = re.compile(rb'c r="([A-Z]{1,3})[0-9]')
 _ROW = re.compile(rb'row r="([0-9]{1,9})"')
 _ROW_REPEATS = re.compile(rb'number-rows-repeated="([0-9]{1,18})"')
 _CELL_REPEATS = re.compile(rb'number-columns-repeated="([0-9]{1,18})"')
+_AS_TEXT = (
+    (re.compile(rb' t="e"(?=[^<>]{0,99}>)'), rb' t="str"'),
+    (
+        re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'),
+        rb'\1 t="str"><v>=\2</v></c>',
+    ),
+    (re.compile(rb' (?:office:string-value="" )?calcext:value-type="error"'), b""),
+)
 
 
-def check_archive(data: bytes) -> None:
+def checked_archive(data: bytes) -> bytes:
+    contents, is_changed = {}, False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()), "unpacks to")
         for member in archive.infolist():
@@ -29,6 +41,18 @@ def check_archive(data: bytes) -> None:
                     check_shape(*_open_document_shape(sheet))
             elif "worksheets/" in member.filename and _FAR_CELL.search(content):
                 check_shape(*_excel_shape(content))
+            for pattern, text in _AS_TEXT:
+                content, changes = pattern.subn(text, content)
+                is_changed |= changes > 0
+            contents[member.filename] = content
+    return _zipped(contents) if is_changed else data
+
+
+def _zipped(contents: Mapping[str, bytes]) -> bytes:
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in contents.items():
+            archive.writestr(name, content)
+    return file.getvalue()
 
 
 def _excel_shape(sheet: bytes) -> tuple[int, int]:

@@ -12,6 +12,7 @@ from fptas_core._readers.layout import Mark
 SPACES = " "
 NO_DELIMITER = "\0"  # No line holds one.
 DECLARATION = re.compile(r' *"?sep=(.)"? *', re.IGNORECASE)
+RULE = re.compile(r"(?=.*---)[-+|: ]+")  # Markdown and SQL shells draw one under the header.
 RUN_TOGETHER = re.compile(r"[0-9]\s*[\t;|,]|[\t;|,]\s*[0-9]|[0-9] +[0-9]")
 
 _DELIMITERS = "\t;|,"

@@ -1,6 +1,5 @@
 """Numbers in Python's own notation, to the quickest type that loses no digit."""
 
-import math
 import sys
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
@@ -9,17 +8,19 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fptas_core._model.numbers import UnreadableError, split_number
-from fptas_core._readers.table import Column
+from fptas_core._model import columns, decimals
+from fptas_core._model.numbers import UnreadableError, split_float_text, split_number
+from fptas_core._readers.table import Column, Texts, as_texts
 
 # To the library a float means the shortest decimal that prints as it. So an array of floats is
-# exact where every cell equals that decimal; any other column is a list of Decimals.
+# exact where every cell equals that decimal; any other column is kept as text until it is used.
+Stored: TypeAlias = NDArray[np.int64] | NDArray[np.float64] | Texts
 Values: TypeAlias = NDArray[np.int64] | NDArray[np.float64] | list[Decimal]
 
 _LONGEST_SHORT = 100  # Without an exponent, such a cell lies within a float's normal range.
 
 
-def convert(texts: list[str], block: Column) -> Values:
+def convert(texts: list[str], block: Column) -> Stored:
     """`block` holds the cells that the texts come from, for messages."""
     joined, longest = "".join(texts), max(map(len, texts))
     if longest <= 18 and not any(sign in joined for sign in ".eEi"):
@@ -28,7 +29,12 @@ def convert(texts: list[str], block: Column) -> Values:
     is_fixed_point = longest <= _LONGEST_SHORT and "e" not in joined and "E" not in joined
     if (is_fixed_point and _have_few_digits(texts, longest)) or _print_as(floats, texts):
         return np.array(floats)
-    return [_exact(text, block, row) for row, text in enumerate(texts)]
+    # Whatever is short and within a float's range is far within the library's caps.
+    is_usual = np.isfinite(floats) & (np.array(floats) != 0) & (longest <= _LONGEST_SHORT)
+    kept = as_texts(list(map(str.lower, texts)))
+    for row in np.flatnonzero(~is_usual).tolist():
+        kept[row] = _checked(texts[row], block, row)
+    return kept
 
 
 def _have_few_digits(texts: list[str], longest: int) -> bool:
@@ -39,35 +45,50 @@ def _have_few_digits(texts: list[str], longest: int) -> bool:
 
 
 def _print_as(floats: list[float], texts: list[str]) -> bool:
-    shortest = list(map(repr, floats))
+    pairs = zip(map(repr, floats), texts, strict=True)
     try:
-        return shortest == texts or list(map(Decimal, shortest)) == list(map(Decimal, texts))
+        return all(short == text or Decimal(short) == Decimal(text) for short, text in pairs)
     except InvalidOperation:
         return False
 
 
-def _exact(text: str, block: Column, row: int) -> Decimal:
+def _checked(text: str, block: Column, row: int) -> str:
+    """The text if the library can take its number. A zero loses its exponent, however large."""
     try:
-        value = Decimal(text)
-        # Whatever is short and within a float's range is far within the library's caps.
-        if len(text) > _LONGEST_SHORT or not (
-            0 < abs(float(text)) < math.inf or value.is_infinite()
-        ):
+        if (value := Decimal(text)).is_finite():
             split_number(value)
     except InvalidOperation:
         raise block.error(row, "has too large an exponent") from None
     except UnreadableError as error:
         raise block.error(row, f"must be {error}") from None
-    return value
+    return text.lower() if value else "0"
 
 
-def join(parts: Sequence[Values]) -> Values:
-    arrays = [part for part in parts if isinstance(part, np.ndarray)]
-    integers = [part for part in arrays if part.dtype == np.int64]
+def join(parts: Sequence[Stored]) -> Stored:
+    integers = [part for part in parts if part.dtype == np.int64]
     if len(integers) == len(parts):
         return np.concatenate(integers, dtype=np.int64)
     # Beside floats, integers become floats, which is exact up to 15 digits.
-    if len(arrays) == len(parts) and all(abs(part).max() < 10**15 for part in integers):
-        return np.concatenate(arrays, dtype=np.float64)
-    lists = (x if isinstance(x, list) else map(Decimal, map(repr, x.tolist())) for x in parts)
-    return [value for values in lists for value in values]
+    if not any(map(_is_text, parts)) and all(np.abs(part).max() < 10**15 for part in integers):
+        return np.concatenate(parts, dtype=np.float64)
+    texts = [x if _is_text(x) else as_texts(list(map(repr, x.tolist()))) for x in parts]
+    joined: Texts = np.concatenate(texts)
+    return joined
+
+
+def _is_text(stored: Stored) -> bool:
+    return stored.dtype.kind == "T"
+
+
+def as_values(stored: Stored) -> Values:
+    if _is_text(stored):
+        return list(map(Decimal, stored.tolist()))
+    return stored.astype(np.int64) if stored.dtype == np.int64 else stored.astype(np.float64)
+
+
+def as_weights(stored: Stored) -> Values | columns.Column:
+    """Finite numbers. Short texts become the library's integers without a Decimal for each."""
+    if not _is_text(stored) or max(map(len, stored.tolist())) > _LONGEST_SHORT:
+        return as_values(stored)
+    parts = [(top, 1, exponent) for top, exponent in map(split_float_text, stored.tolist())]
+    return columns.Column(*decimals.from_parts(parts, "weights"))

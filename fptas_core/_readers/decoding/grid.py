@@ -46,6 +46,8 @@ def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Grid:
             delimiter = delimiters.SPACES
     if delimiters.DECLARATION.fullmatch(lines.texts[0]):
         lines = Lines(lines.texts[1:], lines.numbers[1:])
+    if delimiter == "|" and len(lines.texts) > 2 and delimiters.RULE.fullmatch(lines.texts[1]):
+        lines = Lines([lines.texts[0], *lines.texts[2:]], np.delete(lines.numbers, 1))
     limit = csv.field_size_limit(MAX_CELL_LENGTH)
     try:
         cells, widths = pack(_records(lines, delimiter), len(lines.texts))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding import cells
-from fptas_core._readers.decoding.exact import Values, convert, join
+from fptas_core._readers.decoding.exact import Stored, Values, as_values, convert, join
 from fptas_core._readers.layout import MAX_CELL_LENGTH, Mark
 from fptas_core._readers.readings import Offer, question
 from fptas_core._readers.table import Column, Indices, Texts, as_texts
@@ -35,7 +36,7 @@ class Notation:
 class Numbers:
     """A column's values, with 0 standing in for each one that `is_missing`."""
 
-    values: Values
+    stored: Stored
     is_missing: NDArray[np.bool_]
     column: Column
     unit: str
@@ -44,16 +45,18 @@ class Numbers:
         return self.column.label + (f", in {show_value(self.unit)}" if self.unit else "")
 
     def at(self, rows: Indices) -> Values:
-        if isinstance(self.values, list):
-            return [self.values[row] for row in rows.tolist()]
-        return self.values[rows]
+        return as_values(self.stored[rows])
+
+    @cached_property
+    def values(self) -> Values:
+        return as_values(self.stored)
 
     def exact_list(self) -> Sequence[int | float | Decimal]:
         return self.values if isinstance(self.values, list) else self.values.tolist()
 
     def floats(self) -> NDArray[np.float64]:
         """Rounded, and NaN where missing: for judging structure, never for counting."""
-        return np.where(self.is_missing, np.nan, np.asarray(self.values, np.float64))
+        return np.where(self.is_missing, np.nan, self.stored.astype(np.float64))
 
 
 def _missing_cells(texts: Texts) -> NDArray[np.bool_]:
@@ -132,7 +135,7 @@ def _read_column(column: Column, mark: Mark, notation: Notation) -> Numbers:
     return Numbers(join(parts), np.concatenate(gaps), column, unit)
 
 
-def _read_plain(block: Column, mark: Mark) -> Values | None:
+def _read_plain(block: Column, mark: Mark) -> Stored | None:
     """The quick way, for cells made of digits, signs and the decimal mark alone."""
     texts = block.cells.tolist()
     joined = " ".join(texts)

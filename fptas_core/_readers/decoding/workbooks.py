@@ -11,7 +11,7 @@ import numpy as np
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.archives import check_archive
+from fptas_core._readers.decoding.archives import checked_archive
 from fptas_core._readers.decoding.cells import is_amount
 from fptas_core._readers.decoding.grid import Grid, filled_rows, pack
 from fptas_core._readers.decoding.text import is_wanted
@@ -32,7 +32,7 @@ def read_workbook(data: bytes, layout: Layout) -> Grid:
 
     try:
         if data.startswith(ZIP):
-            check_archive(data)
+            data = checked_archive(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheet = book.get_sheet_by_name(_sheet_name(book, layout.sheet))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:

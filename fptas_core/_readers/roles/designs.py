@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import permutations
 
+import numpy as np
 from attrs import evolve
 
 from fptas_core import InvalidInputError
@@ -14,6 +15,7 @@ from fptas_core._readers.readings import (
     each_pair,
     find,
     labels_of,
+    question,
     the_only,
 )
 from fptas_core._readers.roles import groups, headings, kinds
@@ -40,6 +42,8 @@ def find_design(table: Table, choice: SampleChoice) -> Design:
     if choice.paired and choice.value and not choice.is_grouped:
         return Design(table, [find(table, choice.value, "--value")])
     found = with_doses_as_labels(kinds.survey(table))
+    if len(found.values) == 1 and not choice.group:
+        _doubt_merged_labels(table, found, choice.paired)
     if choice.is_grouped or choice.value:
         readings = long_readings(table, groupings(table, found, choice))
     elif _lies_in_rows(table, found, choice.paired):
@@ -59,6 +63,16 @@ def find_design(table: Table, choice: SampleChoice) -> Design:
     return the_only(readings, "the table does not show for sure where the samples are")
 
 
+def _doubt_merged_labels(table: Table, found: Survey, paired: bool) -> None:
+    """A spreadsheet's merged cells name each group on its first row alone."""
+    (value,), first = found.values, table.column(0)
+    if found.labels != [first] or not first.cells[0] or kinds.sample_values(first):
+        return
+    if 1 < np.count_nonzero(first.cells != "") <= table.height / 2:
+        doubt = f"{first.label} is mostly empty; if it gives the groups, fill it in on every row"
+        raise question(doubt, _differences(table, [value])) if paired else InvalidInputError(doubt)
+
+
 def _named(table: Table, names: Sequence[str]) -> Design:
     """Columns, or else rows."""
     if not all(map(table.lookup, names)) and all(map(turned(table).matches, names)):
@@ -75,12 +89,8 @@ def _lies_in_rows(table: Table, found: Survey, paired: bool) -> bool:
 
 def _in_rows(table: Table, found: Survey) -> Readings:
     width = len(found.values)
-    if (
-        table.is_fixed
-        or width < 2
-        or not 2 <= table.height <= width
-        or (width == 2 and table.header)
-    ):
+    is_settled = table.is_fixed and (table.is_turned or not found.names)
+    if is_settled or not 2 <= table.height <= width or (width == 2 and table.header):
         return []
     if found.names:
         rows = turned(table)

@@ -14,3 +14,6 @@ IDENTIFIER = {"id", "index", "subject", "participant", "patient"}
 COUNTER = {"no", "no.", "nr", "row", "name", "pair", *GOOD}
 # A row with such a label is doubted even if its arithmetic is off.
 SUMMARY = {"total", "totals", "subtotal", "sum", "mean", "average", "median", "sd"}
+LIMIT = {"capacity", "budget"}
+# Data often matches these statistics by chance, so the label and the arithmetic must agree.
+STATISTIC = {"n": "count", "count": "count", "min": "minimum", "max": "maximum"}

@@ -35,8 +35,9 @@ def may_identify(column: Column, other: Column) -> bool:
     has_fractions = 2 * sum(not value.is_integer() for value in values) >= len(values)
     is_rising = ids == sorted(ids)
     is_other_scale = is_above and median(ids) > 4 * median(map(abs, values))
-    is_spread_out = (
-        is_rising and values != sorted(values) and span > 3 * (max(values) - min(values))
+    spread = max(values) - min(values)
+    is_spread_out = (is_rising and values != sorted(values) and span > 3 * spread) or (
+        has_fractions and span > 2 * spread and min(ids) <= len(ids)
     )
     is_gapless = span < len(ids) and count_start(other) is None
     return (

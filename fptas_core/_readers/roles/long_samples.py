@@ -73,7 +73,7 @@ def _tiers(columns: Sequence[Column], found: Survey, choice: SampleChoice) -> li
     if choice.groups:
         holders = [column for column in columns if _holds(column, choice.groups)]
         columns = [x for x in holders if groups.label_count(x)] or holders or columns
-    labels = [x for x in columns if x not in found.values and not kinds.is_index(x)]
+    labels = [x for x in columns if x not in found.values and _may_group(x)]
     numbers = [x for x in columns if x in found.values]
     codes = [x for x in numbers if any(groups.may_be_codes(x, y) for y in found.values if y != x)]
     two = [x for x in labels if groups.label_count(x) == 2]
@@ -84,6 +84,11 @@ def _tiers(columns: Sequence[Column], found: Survey, choice: SampleChoice) -> li
     ]
     is_asked_for = choice.is_grouped or choice.value
     return tiers if any(tiers) or not is_asked_for else [list(columns)]
+
+
+def _may_group(column: Column) -> bool:
+    """Words need no heading: pandas gives none to the levels of a stacked table."""
+    return not kinds.is_index(column) or not (column.name or kinds.sample_values(column))
 
 
 def _holds(column: Column, names: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Whether a first row that holds numbers could be a header: years, doses, or 0, 1, 2."""
 
 from collections.abc import Sequence
+from itertools import dropwhile
 
 from fptas_core._readers.decoding.cells import is_amount, is_missing, is_number, rough_value
 from fptas_core._readers.roles import headings
@@ -14,9 +15,11 @@ _CORNERS = {"", *headings.IDENTIFIER, *headings.COUNTER, *headings.PLAYER}
 
 def is_default_header(first: Sequence[str], rest: Rows) -> bool:
     """pandas' `,0,1,2`, above rows that are named, or numbered from 0."""
-    corner, *others = first
+    others = list(dropwhile(lambda cell: not cell, first))  # An index may have several levels.
+    if len(first) - len(others) > 1:
+        return _counts(others, 0) and any(x and not is_amount(x) for x in rest[0][: -len(others)])
     labels = [row[0] for row in rest]
-    return not corner and _counts(others, 0) and (_counts(labels, 0) or _are_named(rest))
+    return not first[0] and _counts(others, 0) and (_counts(labels, 0) or _are_named(rest))
 
 
 def may_be_header(first: Sequence[str], rest: Rows) -> bool:
@@ -31,6 +34,7 @@ def may_be_header(first: Sequence[str], rest: Rows) -> bool:
         or (not first[0] and (_counts(first[1:], 0) or _counts([row[0] for row in rest], 0, 1)))
         or any(map(_is_name_above_numbers, first, columns))
         or (len(numbers) > 1 and _counts(numbers, 0))
+        or (first[-1] == "0" and all(map(_is_name_above_labels, first[:-1], columns)))
         or (len(numbers) > 1 and len(rest) > 1 and _counts(numbers, 1) and _are_not_data(heads))
         or _are_years(heads)
         or _stand_apart(heads)
@@ -49,6 +53,11 @@ def _are_named(rows: Rows) -> bool:
 def _is_name_above_numbers(head: str, below: Sequence[str]) -> bool:
     is_name = not is_amount(head) and not is_missing(head) and "inf" not in head.lower()
     return is_name and len(below) > 1 and all(map(is_number, below))
+
+
+def _is_name_above_labels(head: str, below: Sequence[str]) -> bool:
+    """As pandas heads a stacked table, whose values it calls `0`."""
+    return not is_number(head) and head not in below and 0 < 2 * len(set(below)) <= len(below)
 
 
 def _values(texts: Sequence[str]) -> list[float]:

@@ -1,5 +1,6 @@
 """What the goods are worth to two players, who may be columns, rows, or labels in a column."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import permutations
@@ -88,8 +89,8 @@ def _in_rows(table: Table) -> Table:
 
 def _named(table: Table, players: Players) -> Plan:
     """Columns by heading; else labels in a long table; else rows by name; else by number."""
-    if not table.is_fixed and not all(map(table.matches, players)):
-        if plan := _named_in_long_form(table, players):
+    if not table.is_turned and not all(map(table.matches, players)):
+        if not table.is_fixed and (plan := _named_in_long_form(table, players)):
             return plan
         if not all(map(table.lookup, players)) and all(map(_in_rows(table).matches, players)):
             table = _in_rows(table)
@@ -126,6 +127,9 @@ def _unnamed(table: Table) -> Plan:
             raise question(
                 f"{doubt}; if it gives the player, list each good once for each", readings
             )
+    elif table.names is not None and not table.is_turned and table.height == 2 < table.width:
+        rows = turned(table)  # The inner keys of a JSON object may be the players.
+        readings += _as_columns(rows, kinds.survey(rows))
     if not readings:
         raise InvalidInputError(
             f"{table.column(0).place(0)}: two players' values are needed, but found "
@@ -156,12 +160,28 @@ def _with_rows(
     corner = (found.names or table.column(0)).name
     width, is_two_rows = len(found.values), table.height == 2
     is_square = is_two_rows and corner not in headings.GOOD and (found.names or not table.header)
-    if table.height < 2 or width < 2 or not (width > 2 or is_square or corner in headings.PLAYER):
+    is_open = width > 2 or corner in headings.PLAYER
+    if width == 2 and corner not in headings.GOOD:
+        is_open |= _rows_share_a_budget(found) or bool(is_square and not _is_a_and_b(found))
+    if table.height < 2 or width < 2 or not is_open:
         return as_columns
     is_sure = width > 2 and ((is_square and found.names) or corner in headings.PLAYER)
     meaning = "each row is a player, and each column a good"
     as_rows = Reading("--players-in-rows", meaning, lambda: _unnamed(_in_rows(table)))
     return [as_rows] if is_sure else [*as_columns, as_rows]
+
+
+def _rows_share_a_budget(found: kinds.Survey) -> bool:
+    """Players are often given the same number of points to spread over the goods."""
+    a, b = map(kinds.sample_values, found.values)
+    totals = {round(x + y, 9) for x, y in zip(a, b, strict=False)}
+    return bool(found.names) and len(totals) == 1 and not math.isclose(sum(a), sum(b))
+
+
+def _is_a_and_b(found: kinds.Survey) -> bool:
+    """The players' own names head the columns, and the rows are words, not P1 and P2."""
+    are_words = found.names and all(len(x) > 1 and not x[-1].isdigit() for x in found.names.sample)
+    return bool(are_words) and [column.name for column in found.values] == ["a", "b"]
 
 
 def _as_labels(table: Table, form: LongForm) -> list[Reading[Plan]]:

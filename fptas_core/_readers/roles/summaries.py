@@ -1,15 +1,16 @@
 """Rows of totals and means, known by their arithmetic and by how they stand out."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from fptas_core._readers.decoding.cells import is_whole, last_place
+from fptas_core._readers.decoding.cells import last_place
 from fptas_core._readers.roles import headings
+from fptas_core._readers.roles.row_labels import doubt_by_label, has_own_name
 from fptas_core._readers.table import Column, normal_name
 
 Floats = NDArray[np.float64]
@@ -24,12 +25,14 @@ _STATISTICS: Mapping[str, Callable[[Floats], float]] = {
     "sum": lambda x: float(x.sum()),
     "mean": lambda x: float(x.mean()),
     "standard deviation": lambda x: float(x.std(ddof=1)),
+    "standard error": lambda x: float(x.std(ddof=1)) / math.sqrt(len(x)),
+    "variance": lambda x: float(x.var(ddof=1)),
     "median": lambda x: float(np.median(x)),
     "minimum": lambda x: float(x.min()),
     "maximum": lambda x: float(x.max()),
     "count": len,
 }
-_TELLING = list(_STATISTICS)[:4]
+_TELLING = list(_STATISTICS)[:-3]
 
 
 @frozen(eq=False)
@@ -50,7 +53,7 @@ def closing_summaries(rows: Rows) -> Iterator[tuple[int, str]]:
     """Each row at which a closing summary may start, with the reason to think so."""
     for start in range(max(1, rows.height - _CLOSING_ROWS), rows.height):
         block, body = range(start, rows.height), slice(start)
-        if reason := _by_label(rows, start):
+        if reason := doubt_by_label(rows.labels, start) or _as_labelled(rows, start):
             yield start, reason
         elif start >= 3 and _statistic(rows, start, body, ["sum"]):
             yield start, "holds the sum of those before it"
@@ -62,7 +65,18 @@ def closing_summaries(rows: Rows) -> Iterator[tuple[int, str]]:
 
 def opening_summary(rows: Rows) -> str | None:
     found = _statistic(rows, 0, slice(1, None), ["sum", "mean"])
-    return f"holds the {found} of those after it" if found else _by_label(rows, 0)
+    return f"holds the {found} of those after it" if found else doubt_by_label(rows.labels, 0)
+
+
+def uneven_summaries(rows: Rows) -> str | None:
+    """What columns of different lengths each end in, if it is a statistic of the rest."""
+    ends = [int(np.flatnonzero(~np.isnan(x)).max(initial=0)) for x in rows.values]
+    alone = [Rows([x], [y], (), False) for x, y in zip(rows.columns, rows.values, strict=True)]
+    for name in ("sum", "mean") if len(set(ends)) > 1 and not rows.is_structured else ():
+        found = [_chances(x, end, slice(end), name) for x, end in zip(alone, ends, strict=True)]
+        if all(found) and math.prod(x[0] for x in found if x) <= _PLAIN:
+            return name
+    return None
 
 
 def subtotals(rows: Rows) -> list[int]:
@@ -73,7 +87,18 @@ def subtotals(rows: Rows) -> list[int]:
     for row in range(2, rows.height):
         if _statistic(rows, row, slice(found[-1] + 1 if found else 0, row), ["sum"]):
             found.append(row)
-    return found if len(found) > 1 and found[-1] >= rows.height - 2 else []
+    return found if len(found) > 1 and found[-1] >= rows.height - 2 else _alike_subtotals(rows)
+
+
+def _alike_subtotals(rows: Rows) -> list[int]:
+    """The rows that share a closing row's label, if each of them sums the block before it."""
+    for column in rows.labels:
+        for label in column.cells[-2:].tolist():
+            found: list[int] = np.flatnonzero(column.cells == label).tolist()
+            blocks = (slice(before + 1, row) for before, row in pairwise([-1, *found]))
+            if len(found) > 1 and all(_chances(rows, x.stop, x, "sum") for x in blocks):
+                return found
+    return []
 
 
 def _statistic(rows: Rows, row: int, body: slice, names: Iterable[str]) -> str | None:
@@ -133,39 +158,20 @@ def _chance(name: str, value: float, others: Floats, step: float, is_exact: bool
     return max(step / spread, float(np.mean(others == value)))
 
 
-def _neighbours(column: Column, row: int) -> list[str]:
-    before, after = column.cells[:row][-_NEIGHBOURS:], column.cells[row + 1 :][:_NEIGHBOURS]
-    return [*before.tolist(), *after.tolist()]
-
-
 def _standing(rows: Rows, row: int) -> float:
     """How far the row stands out: by an empty line, by a name of its own, or not at all."""
     places = rows.columns[0].places
     gap = places[row] - places[row - 1] if row else places[1] - places[0]
     if not rows.is_structured and gap > np.median(np.diff(places[:_NEIGHBOURS])):
         return _SET_APART
-    is_named = (_is_own_name(x.cells[row], _neighbours(x, row)) for x in rows.labels)
+    is_named = (has_own_name(x, row) for x in rows.labels)
     return _NAMED if any(is_named) else 0 if rows.is_structured else _PLAIN
 
 
-def _is_own_name(label: str, others: Sequence[str]) -> bool:
-    """Not a group's label, nor the next in a series such as P1, P2 or a, b."""
-
-    def pattern(text: str) -> str:
-        return re.sub("[0-9]+|^[a-zA-Z]$", "0", text)
-
-    return pattern(label) not in set(map(pattern, others))
-
-
-def _by_label(rows: Rows, row: int) -> str | None:
+def _as_labelled(rows: Rows, row: int) -> str | None:
     for column in rows.labels:
-        label, others = column.cells[row], _neighbours(column, row)
-        word = re.split(r"[\s:(]", normal_name(label).removeprefix("grand "))[0]
-        if word in headings.SUMMARY and (column.cells == label).sum() == 1 and others:
-            return "is labelled as a summary"
-        if row == rows.height - 1 and column.position <= 0 and others and all(others):
-            if not label:
-                return "is the only one without a name"
-            if len(others) > 1 and all(map(is_whole, others)) and label.isalpha():
-                return "has a word where the others have a number"
+        label = normal_name(column.cells[row]).rstrip(".:")
+        name = headings.STATISTIC.get(label, label)
+        if name in _STATISTICS and _chances(rows, row, slice(row), name):
+            return f"holds the {name} of those before it"
     return None

@@ -6,13 +6,14 @@ import numpy as np
 from attrs import evolve
 
 from fptas_core import InvalidInputError
+from fptas_core._model.columns import MAX_ITEMS
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.cells import is_amount
 from fptas_core._readers.decoding.delimiters import SPACES
 from fptas_core._readers.decoding.documents import UNLISTED, Document
 from fptas_core._readers.decoding.grid import Grid, split_cells
 from fptas_core._readers.decoding.source import Source
-from fptas_core._readers.decoding.text import is_wanted
+from fptas_core._readers.decoding.text import Lines, is_wanted
 from fptas_core._readers.layout import Layout, check_items
 from fptas_core._readers.readings import Offer, question
 from fptas_core._readers.roles.header import find_header
@@ -30,6 +31,11 @@ def read_table(
     unlisted: str = "",
 ) -> Table:
     """`wanted` holds likely headings. `unlisted` stands in for a key that a JSON object lacks."""
+    if isinstance(source, Lines) and len(source.texts) > max(MAX_ITEMS, _HEAD_ROWS):
+        # Only titles and a header could bring it under the cap, and the first lines show those.
+        head = Lines(source.texts[:_HEAD_ROWS], source.numbers[:_HEAD_ROWS])
+        height = read_table(head, layout, wanted, may_be_one_column).height
+        check_items(height + len(source.texts) - _HEAD_ROWS)
     if isinstance(source, Document):
         table = _from_document(source.table, layout, unlisted)
     else:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fptas_core._model.display import show_value
+from fptas_core._readers.decoding.cells import is_missing
 from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
 from fptas_core._readers.layout import Layout
 from fptas_core._readers.readings import Offer, listed, question
@@ -23,13 +24,20 @@ def read_values(
     notation = Notation(layout.decimal, table.usual_mark, _cure, allows_infinity)
     found = read_numbers(columns, notation)
     used = {column.position for column in columns}
-    labels = [column for column in survey(table).labels if column.position not in used]
+    kinds = survey(table)
+    # A column that numbers the rows has a word where a summary starts.
+    numbered = [x for x in kinds.values if x.position == 0 and _is_word(x.cells[-1])]
+    labels = [column for column in kinds.labels + numbered if column.position not in used]
     labels += [group] if group and group not in labels else []
     with np.errstate(all="ignore"):
         rows = summaries.Rows(columns, [x.floats() for x in found], labels, table.is_structured)
         _doubt_closing_rows(table, rows, layout)
         _doubt_opening_row(table, rows, layout)
     return found
+
+
+def _is_word(text: str) -> bool:
+    return text.isalpha() and not is_missing(text)
 
 
 def read_complete(table: Table, columns: Sequence[Column], layout: Layout) -> list[Numbers]:
@@ -68,20 +76,27 @@ def _shown(rows: summaries.Rows, row: int) -> str:
 def _doubt_closing_rows(table: Table, rows: summaries.Rows, layout: Layout) -> None:
     if (layout.last_column if table.is_turned else layout.last_line) is not None:
         return
-    column = rows.columns[0]
-    option = f"--last-{_axis(column)}"
-    everything = Offer(f"{option} {table.places[-1]}", f"every {table.place_word} is data")
     if parts := summaries.subtotals(rows):
         places = listed(_shown(rows, row) for row in parts)
-        raise question(f"{places} look like subtotals; if they are, delete them", [everything])
-    if starts := list(summaries.closing_summaries(rows)):
-        cuts = [
-            Offer(f"{option} {table.places[row - 1]}", f"the data ends before {place}")
-            for row, _ in starts
-            for place in [column.place(row)]
-        ]
-        row, reason = starts[0]
-        raise question(f"{_shown(rows, row)} {reason}", [*cuts, everything])
+        doubt = f"{places} look like subtotals; if they are, delete them"
+        raise question(doubt, closing_offers(table, []))
+    if starts := dict(summaries.closing_summaries(rows)):
+        row = min(starts)
+        raise question(f"{_shown(rows, row)} {starts[row]}", closing_offers(table, list(starts)))
+    if name := summaries.uneven_summaries(rows):
+        doubt = f"each sample ends in the {name} of its values; if that is a summary, delete it"
+        raise question(doubt, closing_offers(table, []))
+
+
+def closing_offers(table: Table, starts: Sequence[int]) -> list[Offer]:
+    """To end the data before one of these rows, or to keep every row."""
+    column = table.column(0)
+    option = f"--last-{_axis(column)}"
+    cuts = [
+        Offer(f"{option} {table.places[row - 1]}", f"the data ends before {column.place(row)}")
+        for row in starts
+    ]
+    return [*cuts, Offer(f"{option} {table.places[-1]}", f"every {table.place_word} is data")]
 
 
 def _doubt_opening_row(table: Table, rows: summaries.Rows, layout: Layout) -> None:

@@ -1,5 +1,6 @@
 """The weights of a knapsack: from a benchmark file, a table or a plain list."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -9,17 +10,19 @@ from attrs import Factory, evolve, frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._readers.decoding.benchmarks import Benchmark, read_benchmarks
+from fptas_core._readers.decoding.cells import rough_value
 from fptas_core._readers.decoding.documents import Document
 from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
 from fptas_core._readers.decoding.source import Source
 from fptas_core._readers.decoding.text import Lines
 from fptas_core._readers.layout import Layout, Mark, check_items
-from fptas_core._readers.readings import Reading, argument, find, the_only
+from fptas_core._readers.readings import Reading, argument, find, question, the_only
 from fptas_core._readers.roles import headings
 from fptas_core._readers.roles.kinds import Survey, is_index, survey
+from fptas_core._readers.roles.summaries import Floats
 from fptas_core._readers.roles.tables import read_table
 from fptas_core._readers.roles.turning import turned
-from fptas_core._readers.roles.values import read_complete, refuse_gaps
+from fptas_core._readers.roles.values import closing_offers, read_complete, refuse_gaps
 from fptas_core._readers.table import Column, Indices, Table, Texts, as_texts
 
 _MOST_OFFERED = 12
@@ -62,19 +65,26 @@ def _from_benchmark(benchmark: Benchmark, layout: Layout, notes: Sequence[str]) 
     refuse_gaps(capacity)
     refuse_gaps(numbers)
     numbers = evolve(numbers, column=evolve(numbers.column, label=f"{benchmark.format} format"))
-    return Weights(numbers, notes, {"capacity": str(capacity.values[0])}, is_benchmark=True)
+    return Weights(numbers, notes, {"capacity": str(capacity.stored[0])}, is_benchmark=True)
 
 
 def _from_column(table: Table, column: Column, layout: Layout) -> Weights:
     (numbers,) = read_complete(table, [column], layout)
+    values, notes = numbers.floats(), list(table.notes)
+    if _ends_in_sum(values) and layout.last_line is None:
+        others = (x for x in survey(table).values if x.position != column.position)
+        if any(_ends_in_sum(np.array(list(map(rough_value, x.cells)), float)) for x in others):
+            offers = closing_offers(table, [table.height - 1])
+            raise question(f"{column.place(-1)} holds the sum of those before it", offers)
+        notes.append(f"{column.about(-1)} is counted, though it is the sum of the others")
+    if table.header is None and table.width == 1 and values[0] == len(values) - 1 > 3:
+        notes.append(f"{column.about(0)} is counted, though it is the number of the others")
+    return Weights(numbers, notes)
+
+
+def _ends_in_sum(values: Floats) -> bool:
     with np.errstate(all="ignore"):
-        values = numbers.floats()
-        is_summed = len(values) > 3 and 0 < values[-1] == values[:-1].sum()
-    if is_summed and layout.last_line is None:
-        table = table.with_note(
-            f"{column.about(-1)} is counted, though it is the sum of the others"
-        )
-    return Weights(numbers, table.notes)
+        return len(values) > 3 and values[-1] > 0 and math.isclose(values[-1], values[:-1].sum())
 
 
 def _named(table: Table, name: str, layout: Layout) -> Weights:

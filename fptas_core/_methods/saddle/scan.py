@@ -147,4 +147,5 @@ def _aspect(probes: Words) -> int:
 def _advance(run: Walk, quota: int, stack: _Stack) -> tuple[Words, int]:
     found = np.empty((2, min(_MOST_FOUND, quota // 100)), dtype=np.int64)
     stack.depth, points, boxes, terms = run(stack.boxes, found, (stack.depth, quota))
-    return found[:, :points], int(boxes * prices.SCAN_BOX + terms // LANES * prices.SCAN_LANES)
+    points_found = found[:, :points].copy()  # A view would keep the whole buffer alive.
+    return points_found, int(boxes * prices.SCAN_BOX + terms // LANES * prices.SCAN_LANES)

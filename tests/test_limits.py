@@ -65,7 +65,7 @@ def test_memory_stays_within_its_limit(options, largest):
 def test_a_long_scan_stays_within_the_memory_limit():
     weights, limit = uniform(150, 10**12), 10**7
     count = partial(count_knapsack, Knapsack(weights, sum(weights) // 2), method="saddle")
-    count()
+    count(epsilon=1e-4)  # This loads the kernels.
     assert peak_memory(lambda: count(epsilon=3e-6, limits=Limits(memory=limit))) < limit
 
 

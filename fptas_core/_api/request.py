@@ -1,7 +1,9 @@
 """The keywords that every count takes: checking them, and turning bounds into a result."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
@@ -16,16 +18,21 @@ from fptas_core._model.limits import Limits
 from fptas_core._model.numbers import Number, read_number
 
 DEFAULT_EPSILON = 0.01
-_DEFAULT_FRACTION = Fraction(repr(DEFAULT_EPSILON))
 
 
 def read_epsilon(epsilon: Number) -> Fraction:
-    if epsilon is DEFAULT_EPSILON:
-        return _DEFAULT_FRACTION
+    if type(epsilon) is float and 0 <= epsilon < math.inf:
+        return _as_printed(epsilon)
     value = Fraction(read_number(epsilon, "epsilon"))
     if value < 0:
         raise invalid("epsilon", "zero or more", epsilon)
     return value
+
+
+@lru_cache(maxsize=16)
+def _as_printed(epsilon: float) -> Fraction:
+    """A loop of small counts asks for the same epsilon each time."""
+    return Fraction(repr(epsilon))
 
 
 def read_call(

@@ -3,15 +3,18 @@
 import math
 from fractions import Fraction
 from functools import lru_cache
+from operator import index
 
 from gmpy2 import RoundDown, RoundUp, context, mpfr, mpq
 
 _PRECISION = 96
 _NEGLIGIBLE = 10
+_SIXTEENTHS, _MOST_SIXTEENTHS = mpq(-23083, 1000), 2**24
 
 PI_BELOW, PI_ABOVE = mpq(314159, 100000), mpq(314160, 100000)
 
 
+@lru_cache(maxsize=256)
 def gamma(roundings: int) -> mpq:
     """With u = 2^-53, k u / (1 - k u), which bounds |(1 +- u)^(+-k) - 1| for k u < 1."""
     if not roundings < 2**53:
@@ -44,6 +47,15 @@ def exp_up(value: mpq, bits: int = _PRECISION) -> mpq:
     return mpq(arithmetic.exp(argument))
 
 
+def roughly_exp_up(value: mpq) -> mpq:
+    """At most a ninth too high for -100 <= x <= 0, and far quicker than `exp_up`. It needs x <= 0.
+
+    As 16 / log 2 > 23.083, exp(x) <= 2^(-y/16). A chord bounds 2^-t by 1 - t/2 for t in [0, 1].
+    """
+    halvings, rest = divmod(min(floor(value * _SIXTEENTHS), _MOST_SIXTEENTHS), 16)
+    return mpq(32 - rest, 32 << halvings)
+
+
 def short_exp(value: mpq) -> mpq:
     """exp(x) to eight bits. For |x| <= 1000, its logarithm is within 1/100 of x."""
     return mpq(_context(8, RoundDown).exp(_rounded(value, RoundDown)[1]))
@@ -66,8 +78,8 @@ def float_up(value: Fraction | mpq) -> float:
 
 
 def floor(value: mpq) -> int:
-    return int(value.numerator // value.denominator)
+    return index(math.floor(value))  # gmpy2 gives an mpz.
 
 
 def ceil(value: mpq) -> int:
-    return -floor(-value)
+    return index(math.ceil(value))

@@ -105,6 +105,8 @@ def simplest(value: Fraction) -> Exact:
 
 
 def read_number(value: object, field: str) -> Exact:
+    if type(value) is int and value.bit_length() <= MAX_BITS:
+        return value
     try:
         numerator, denominator, exponent = split_number(value)
     except UnreadableError as error:

@@ -34,10 +34,14 @@ class Programme:
 def least_steps(problem: Problem) -> int:
     """Roughly the least that a programme could cost, and far quicker to work out than a price.
 
-    A staircase has a level for each distinct weight. A polynomial adds a row for each item, and
+    A staircase has a level for each distinct weight, and pays for rows or for loading kernels.
+    A polynomial adds a row for each item, and
     a row has a bit or more for each unit of weight.
     """
-    levels = (len(problem.group_edges) - 1) * prices.LEVEL
+    groups, rows = len(problem.group_edges) - 1, (problem.cardinality or 0) + 1
+    levels = groups * prices.LEVEL + min(
+        groups * rows * prices.INTEGER_ROW // 2, prices.LOADING_KERNELS
+    )
     if problem.items <= MOST_LISTED_ITEMS:
         levels = prices.LISTING
     width = min(problem.slack, problem.excess, int(problem.weights[-1]))

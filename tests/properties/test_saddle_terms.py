@@ -105,6 +105,7 @@ def test_directed_rounding_goes_outwards():
     assert low < mpq(1002, 1001) ** 5000 < high
     for value in (mpq(k, 97) for k in range(-6400, 6400, 7)):
         assert abs(gmpy2.log(outward.short_exp(value)) - value) <= mpq(1, 100)
+        assert 1 <= outward.roughly_exp_up(-abs(value)) / gmpy2.exp(-abs(value)) < 1.11
 
 
 @pytest.mark.parametrize("samples", [100, 600 + SAMPLES])

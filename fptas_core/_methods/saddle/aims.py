@@ -2,8 +2,8 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
-from attrs import frozen
 from gmpy2 import mpq
 
 from fptas_core._methods.saddle.enclosure import Enclosure
@@ -19,8 +19,7 @@ _ENVELOPE_SHARE, _ERROR_SHARE = 0.75, 0.03
 _LOG_ROUGH, _LOG_FINE = math.log(1e-2), math.log(7e-5)
 
 
-@frozen
-class Aim:
+class Aim(NamedTuple):
     """The spacing h on each axis, and the gap to reach."""
 
     spacings: tuple[float, float]
@@ -33,8 +32,7 @@ def _log(value: int | mpq | Fraction) -> float:
     return math.log(top) - math.log(int(value.denominator)) if top > 0 else -math.inf
 
 
-@frozen
-class Aims:
+class Aims(NamedTuple):
     """With a `total`, the tilt is that of the subsets that do not fit, and the goal is not."""
 
     tilt: Tilt

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gmpy2 import mpq
 
-from fptas_core._backends.outward import exp_up
+from fptas_core._backends.outward import roughly_exp_up
 from fptas_core._methods.saddle.grid import Plan
 from fptas_core._methods.saddle.products import Shift
 
@@ -39,7 +39,7 @@ def alias_bound(plan: Plan, log_scales: Sequence[tuple[mpq, mpq]], bits: int) ->
         if most - least >= decay:
             return None
         others = 1 if other.axis.is_equality else _geometric_sum(other.rate * other.period)
-        total += exp_up(most - least - decay, bits) * _geometric_sum(decay) * others
+        total += roughly_exp_up(most - least - decay) * _geometric_sum(decay) * others
     return total
 
 

@@ -1,11 +1,12 @@
 """One pass: the Fourier sums, with all their errors, as bounds on the count."""
 
+from typing import NamedTuple
+
 import numpy as np
-from attrs import frozen
 from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic
-from fptas_core._backends.outward import ceil, exp_down, exp_up, floor
+from fptas_core._backends.outward import ceil, exp_down, exp_up, floor, roughly_exp_up
 from fptas_core._methods.call import Call
 from fptas_core._methods.saddle import envelopes, rounding
 from fptas_core._methods.saddle.aliases import alias_bound
@@ -20,8 +21,7 @@ _ZERO, _ROUGHLY = mpq(0), mpq(1, 100)
 _NO_POINTS = (np.zeros(0, dtype=np.int64),) * 2
 
 
-@frozen
-class Enclosure:
+class Enclosure(NamedTuple):
     """The bounds, and what made them as wide as they are, in units of exp(A)."""
 
     bounds: Bounds
@@ -37,7 +37,7 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     budget.begin_stage(50)
     points = find_points(plan, arithmetic, budget)
     total, evaluated = _sizes(plan, len(points[0]))
-    skipped = total * exp_up(-plan.cut, arithmetic.bits)
+    skipped = total * roughly_exp_up(-plan.cut)
     # The bins' remainders may add about half as much as the skipped points do.
     measure = Measure.of(plan, points, min(skipped / (4 * evaluated), _ROUGHLY), arithmetic)
     budget.spend(measure.cost(len(points[0])))

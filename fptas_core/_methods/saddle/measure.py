@@ -17,7 +17,7 @@ from fptas_core._model import prices
 from fptas_core._model.budget import Cost
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Measure:
     """It can be evaluated at the points that it was made for, and at the aliases' shifts."""
 
@@ -38,7 +38,7 @@ class Measure:
         """A row for each shift, and a column for each bin."""
         return np.array([one.at_shifts(self.shifts) for one in self.bins]).T
 
-    @property
+    @cached_property
     def _bins_error(self) -> mpq:
         return sum((one.error for one in self.bins), mpq(0))
 
@@ -75,7 +75,7 @@ class Measure:
     def _loose_groups(self) -> int:
         return len(self.loose.items) if self.loose else 0
 
-    @property
+    @cached_property
     def batch_size(self) -> int:
         """So many points keep the largest array of a batch within the processor's cache."""
         widest = max(min(self._loose_groups, TILE), 8, *(one.order for one in self.bins))

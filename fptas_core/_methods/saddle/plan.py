@@ -5,6 +5,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
+from fptas_core._backends.outward import ceil
 from fptas_core._methods.saddle.envelopes import total_size
 from fptas_core._methods.saddle.grid import PERIOD_BITS, Grid, Plan
 from fptas_core._methods.saddle.tilt import Tilt
@@ -14,15 +15,14 @@ _SPARE_BITS = 64
 # A coarse cell is at most this share of an item's deviation wide, and as much in log-odds.
 _CELL_SHARE = 1 / 8
 _HEART_LOG_ODDS = 2.0
-_MILD = 1.0  # While no item's log-odds move by more, Bennett's bound is close.
+_MILD = 2.0  # While no item's log-odds move by more, Bennett's bound is close.
 
 
 def make_plan(tilt: Tilt, spacings: tuple[float, float], depth: float) -> Plan:
     """Keep each alias, and the sum of the skipped terms, near exp(-depth)."""
-    first, second = (_grid(tilt, axis, spacings[axis], depth) for axis in (0, 1))
-    sums = 1 if second.is_whole else 3
-    lifts = sum(float(grid.rate) for grid in (first, second) if not grid.is_whole)
-    cut = depth + lifts + math.log(sums * float(total_size(first) * total_size(second)))
+    first, second = _grid(tilt, 0, spacings[0], depth), _grid(tilt, 1, spacings[1], depth)
+    cut = depth + _log_weight(first, tilt.rates[0]) + _log_weight(second, tilt.rates[1])
+    cut += 0 if second.is_whole else math.log(3)  # The lower bound then takes three sums.
     return Plan(
         tilt.system,
         (first, second),
@@ -34,6 +34,13 @@ def make_plan(tilt: Tilt, spacings: tuple[float, float], depth: float) -> Plan:
     )
 
 
+def _log_weight(grid: Grid, rate: float) -> float:
+    """How much an axis magnifies the skipped terms."""
+    if grid.axis.is_equality:
+        return 0
+    return math.log(ceil(8 * total_size(grid)) / 8) + rate * (not grid.is_whole)
+
+
 def _grid(tilt: Tilt, index: int, spacing: float, depth: float) -> Grid:
     axis, rate = tilt.system.axes[index], tilt.rates[index]
     period = 1 if axis.span == 0 else _period(tilt, index, depth)
@@ -41,7 +48,9 @@ def _grid(tilt: Tilt, index: int, spacing: float, depth: float) -> Grid:
     is_whole = axis.is_equality or min(spacing, 1 / rate) < 2
     count = period if is_whole else math.ceil(period / min(spacing, 1 / rate))
     # For normal sums, this lean reaches exp(-depth) at the shortest period.
-    return Grid(axis, mpq(rate), period, count, mpq(math.ceil(2 * depth), period))
+    return Grid(
+        axis, mpq(*rate.as_integer_ratio()), period, count, mpq(math.ceil(2 * depth), period)
+    )
 
 
 def _period(tilt: Tilt, index: int, depth: float) -> int:
@@ -59,9 +68,11 @@ def _period(tilt: Tilt, index: int, depth: float) -> int:
 def _log_alias(tilt: Tilt, index: int, period: int, depth: float) -> float:
     """An estimate of the larger side of `aliases.alias_bound`."""
     axis, sketch, lean = tilt.system.axes[index], tilt.sketch, math.ceil(2 * depth) / period
-    changes = [lean, -lean if axis.is_equality else -min(lean, tilt.rates[index])]
+    changes = lean, -lean if axis.is_equality else -min(lean, tilt.rates[index])
     if lean * tilt.system.largest[index] <= _MILD:
-        return max(_bennett(tilt, index, change) - abs(change) * period for change in changes)
+        return max(
+            _bennett(tilt, index, changes[0], period), _bennett(tilt, index, changes[1], period)
+        )
     moves = np.multiply.outer(changes, sketch.weights[index])
     logs = sketch.log_partitions(sketch.log_odds(tilt.rates) - moves).tolist()
     return float(
@@ -72,13 +83,12 @@ def _log_alias(tilt: Tilt, index: int, period: int, depth: float) -> float:
     )
 
 
-def _bennett(tilt: Tilt, index: int, change: float) -> float:
-    """Bennett's bound on the growth of A, which needs no pass over the items."""
-    largest = max(tilt.system.largest[index], 1)
+def _bennett(tilt: Tilt, index: int, change: float, period: int) -> float:
+    """With Bennett's bound on the growth of A, which needs no pass over the items."""
+    largest = tilt.system.largest[index] or 1
     move = abs(change) * largest
-    return change * tilt.rooms[index] + (tilt.deviations[index] / largest) ** 2 * (
-        math.expm1(move) - move
-    )
+    curve = (tilt.deviations[index] / largest) ** 2 * (math.expm1(move) - move)
+    return change * tilt.rooms[index] + curve - abs(change) * period
 
 
 def _cell_bits(tilt: Tilt, index: int) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -20,8 +20,7 @@ TILE = 512
 _ONE = mpq(1)
 
 
-@frozen(eq=False)
-class Batch:
+class Batch(NamedTuple):
     """Points, as the distinct frequencies of each axis and each point's place among them."""
 
     frequencies: tuple[Words, Words]
@@ -32,7 +31,7 @@ def log_odds(weights: Columns, rates: Sequence[mpq], arithmetic: Arithmetic) -> 
     return arithmetic.scaled(weights[0], -rates[0]) + arithmetic.scaled(weights[1], -rates[1])
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Loose:
     """The items that no bin summarises."""
 

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count, islice
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from attrs import define, frozen
+from attrs import define
 
 from fptas_core._backends.arithmetic import Arithmetic
 from fptas_core._backends.outward import ceil
@@ -57,8 +57,7 @@ class _Stack:
         return other
 
 
-@frozen
-class _Round:
+class _Round(NamedTuple):
     points: Words
     steps: int
     area_left: int

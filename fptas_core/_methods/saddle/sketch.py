@@ -1,10 +1,9 @@
 """The items in floats, with neighbours merged if there are many. It serves choices, not proofs."""
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from attrs import frozen
 
 from fptas_core._methods.saddle.system import System
 from fptas_core._model.integers import Floats, Words
@@ -13,38 +12,31 @@ Rates: TypeAlias = tuple[float, float]
 
 _MOST_GROUPS = 2048
 _VALUE_STEPS, _RANK_STEPS = 512, 300
-_LARGEST_EXPONENT = 200.0
 
 
-@frozen(eq=False)
-class Sketch:
-    weights: tuple[Floats, Floats]
+class Sketch(NamedTuple):
+    weights: Floats  # A row for each axis.
     counts: Floats
 
     def log_odds(self, rates: Rates) -> Floats:
         odds: Floats = self.weights[0] * -rates[0] - self.weights[1] * rates[1]
         return odds
 
-    def chances(self, rates: Rates) -> Floats:
-        exponents = self.weights[0] * rates[0] + self.weights[1] * rates[1]
-        chances: Floats = 1 / (1 + np.exp(np.minimum(exponents, _LARGEST_EXPONENT)))
-        return chances
-
     def log_partitions(self, log_odds: Floats) -> Floats:
         """The sum of log(1 + exp(x)) along the last dimension."""
         logs = np.log1p(np.exp(-np.abs(log_odds))) + np.maximum(log_odds, 0)
-        sums: Floats = np.einsum("...i,i", logs, self.counts)
+        sums: Floats = (logs * self.counts).sum(axis=-1)
         return sums
 
 
 def sketch_of(system: System) -> Sketch:
     (first, second), counts = system.items.weights, system.items.counts
     if not system.is_line or len(counts) <= _MOST_GROUPS:
-        return Sketch((first.astype(float), second.astype(float)), counts.astype(float))
+        return Sketch(np.array((first, second), dtype=float), counts.astype(float))
     starts = _block_starts(first)
     totals = np.add.reduceat(counts, starts).astype(float)
     means = np.add.reduceat(first * counts, starts) / totals
-    return Sketch((means, second[: len(starts)].astype(float)), totals)
+    return Sketch(np.array((means, second[: len(starts)])), totals)
 
 
 def _block_starts(weights: Words) -> Words:

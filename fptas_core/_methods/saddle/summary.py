@@ -7,6 +7,7 @@ series in alpha y + beta, so its sum over the bin needs only the sums of the pow
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -28,7 +29,7 @@ _MOST_LOG_ODDS, _MOST_TO_MULTIPLY = 64, 4096
 _REACH_UNIT = 1024  # The reach is rounded up to a short rational, as it is raised to high powers.
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Bin:
     items: Items
     size: int
@@ -88,7 +89,7 @@ def summarise(
     items, grid = plan.system.items, plan.grids[0]
     if not plan.system.is_line or len(items) < LEAST_GROUPS:
         return [], items
-    angle = 2 * PI_ABOVE * int(points[0].max(initial=0)) / grid.period
+    angle = 2 * PI_ABOVE * int(np.maximum.reduce(points[0], initial=0)) / grid.period
     # |rate + i angle| is at most the larger part plus half of the smaller.
     rate = abs(grid.rate)
     slope = max(max(rate, angle) + min(rate, angle) / 2, rate + grid.lean)
@@ -117,8 +118,7 @@ def _runs(weights: Words, width: int) -> Iterator[slice]:
             start += LEAST_GROUPS // 8
 
 
-@frozen(eq=False)
-class _Maker:
+class _Maker(NamedTuple):
     plan: Plan
     points: Points
     slope: mpq  # Above |alpha| / radius.

@@ -1,6 +1,7 @@
 """The Fourier sums over the points that the scan kept, a batch at a time."""
 
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from gmpy2 import mpq
@@ -14,7 +15,8 @@ from fptas_core._methods.saddle.products import Batch
 from fptas_core._model.budget import Budget
 from fptas_core._model.integers import Words
 
-_STEPS_PER_ROUND = 50_000_000  # Ctrl-C is seen between rounds.
+_STEPS_PER_TASK = 50_000_000  # Ctrl-C is seen between tasks.
+_ZERO = mpq(0)
 
 
 def fourier_sums(measure: Measure, points: Points, budget: Budget) -> list[tuple[mpq, mpq]]:
@@ -24,28 +26,31 @@ def fourier_sums(measure: Measure, points: Points, budget: Budget) -> list[tuple
     if measure.bins and len(points[0]) > size:  # A bin's work is mostly for each distinct k1.
         order = points[0].argsort(kind="stable")
         points = points[0][order], points[1][order]
-    starts, steps = range(0, len(points[0]), size), size * measure.point_price
-    sums, each = [[(mpq(0), mpq(0))] * count], _STEPS_PER_ROUND // steps + 1
-    for done in range(0, len(starts), 2 * each):
-        tasks = [task for at in (done, done + each) if (task := starts[at : at + each])]
-        for part in side_by_side(partial(_sums, measure, points, count), tasks, each * steps):
-            sums += part
-        budget.report(done + 2 * each, len(starts))
-    samples, ends = (
-        first.count * second.count,
-        [zip(*one, strict=True) for one in zip(*sums, strict=True)],
-    )
-    return [(sum(lows, mpq(0)) / samples, sum(highs, mpq(0)) / samples) for lows, highs in ends]
+    steps = size * measure.point_price
+    length = size * (_STEPS_PER_TASK // steps + 1)
+    tasks = [
+        (points[0][at : at + length], points[1][at : at + length])
+        for at in range(0, len(points[0]), length)
+    ]
+    lows, highs, work = [_ZERO] * count, [_ZERO] * count, partial(_sums, measure, count, size)
+    for done in range(0, len(tasks), 2):
+        for batch in chain(*side_by_side(work, tasks[done : done + 2], _STEPS_PER_TASK)):
+            for index, (low, high) in enumerate(batch):
+                lows[index] += low
+                highs[index] += high
+        budget.report(done + 2, len(tasks))
+    samples = first.count * second.count
+    return [(low / samples, high / samples) for low, high in zip(lows, highs, strict=True)]
 
 
-def _sums(
-    measure: Measure, points: Points, count: int, starts: range
-) -> list[list[tuple[mpq, mpq]]]:
-    batches = (
-        (points[0][at : at + starts.step], points[1][at : at + starts.step]) for at in starts
-    )
+def _sums(measure: Measure, count: int, size: int, points: Points) -> list[list[tuple[mpq, mpq]]]:
     with measure.arithmetic.working():
-        return [measure.arithmetic.enclose(_terms(measure, batch, count)) for batch in batches]
+        return [
+            measure.arithmetic.enclose(
+                _terms(measure, (points[0][at : at + size], points[1][at : at + size]), count)
+            )
+            for at in range(0, len(points[0]), size)
+        ]
 
 
 def _terms(measure: Measure, points: Points, count: int) -> Vector:
@@ -55,9 +60,7 @@ def _terms(measure: Measure, points: Points, count: int) -> Vector:
     values = measure.transform(Batch((columns, rows), (across, up)), points)
     lower_1, upper_1 = envelopes.weights(first, columns, arithmetic)
     lower_2, upper_2 = envelopes.weights(second, rows, arithmetic)
-    firsts = np.array([upper_1, lower_1, upper_1][:count]) * arithmetic.scaled(
-        first.conjugates(columns), mpq(1)
-    )
+    firsts = np.array([upper_1, lower_1, upper_1][:count]) * first.conjugates(columns)
     seconds = np.array([upper_2, upper_2, lower_2][:count])
     terms: Vector = firsts.take(across, axis=1) * seconds.take(up, axis=1) * values
     return terms

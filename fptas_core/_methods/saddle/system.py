@@ -4,7 +4,7 @@ A knapsack has its weights on the first axis. On the second, each item weighs 1 
 equal the cardinality; with no cardinality, each weighs 0. Envy-freeness has a capacity on both.
 """
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -49,8 +49,7 @@ def grouped(weights: Columns, counts: Words | None, is_line: bool) -> Items:
     return Items((first[starts], second[: len(starts)] if is_line else second[starts]), totals)
 
 
-@frozen
-class Axis:
+class Axis(NamedTuple):
     """The sum of the weights is at most `capacity`, or equal to it if there is a `span`.
 
     Weights were cut by `shift` bits and then moved down by `centre`. After a cut, the subsets that

@@ -6,9 +6,9 @@ short.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
 
 from fptas_core._methods.saddle.sketch import Rates, Sketch, sketch_of
 from fptas_core._methods.saddle.system import Axis, System
@@ -19,10 +19,10 @@ MAX_RATE = 16.0
 _BARRIER = 1.5
 _CLOSE_ENOUGH = 0.02  # The squared distance from the minimum, in deviations.
 _NEWTON_STEPS = 50
+_LEAST_LOG_ODDS = -200.0
 
 
-@frozen(eq=False)
-class Tilt:
+class Tilt(NamedTuple):
     """The rates are exact. The other numbers are estimates, under the tilted measure."""
 
     system: System  # With a cardinality, the first weights are centred.
@@ -38,8 +38,7 @@ class Tilt:
     share: float  # The count over exp(A).
 
 
-@frozen
-class _Moments:
+class _Moments(NamedTuple):
     """Of two uncorrelated sums: the first less `centre` times the second, and the second."""
 
     centre: float
@@ -48,15 +47,17 @@ class _Moments:
     size_variance: float
 
 
-@frozen
-class _Objective:
+class _Objective(NamedTuple):
     sketch: Sketch
     targets: tuple[float, float]
     barriers: tuple[float, float]
 
     def moments(self, rates: Rates) -> _Moments:
-        (first, second), chances = self.sketch.weights, self.sketch.chances(rates)
-        taken = chances * self.sketch.counts
+        chances = 1 / (1 + np.exp(-np.maximum(self.sketch.log_odds(rates), _LEAST_LOG_ODDS)))
+        return self.moments_at(chances)
+
+    def moments_at(self, chances: Floats | float) -> _Moments:
+        (first, second), taken = self.sketch.weights, chances * self.sketch.counts
         variances = taken - taken * chances
         leverage = variances * second
         second_variance = _dot(leverage, second) + 1e-9
@@ -125,7 +126,7 @@ def _first_guess(objective: _Objective, system: System) -> Rates:
     """The minimum if the sums were normal, and the axes were uncorrelated."""
     size = system.axes[1].capacity if system.is_line else 0
     bias = math.log((system.size - size) / size) if size else 0.0
-    state = objective.moments((0.0, bias))
+    state = objective.moments_at(size / system.size or 0.5)
     if system.is_line:
         rate = _normal_rate(state.room[0], state.variances[0], objective.barriers[0])
         return rate, bias - rate * state.centre
@@ -170,7 +171,7 @@ def _describe(system: System, sketch: Sketch, rates: Rates, state: _Moments) -> 
     (rest, second), centre = state.variances, state.centre
     if system.is_line and (whole := round(centre)):
         system = system.centred(whole)
-        sketch = Sketch((sketch.weights[0] - whole, sketch.weights[1]), sketch.counts)
+        sketch.weights[0] -= whole
         rates, centre = (rates[0], rates[1] + rates[0] * whole), centre - whole
     first, (one, other) = rest + centre**2 * second, system.axes
     deviations, narrows = (first**0.5, second**0.5), (rest**0.5, (second * rest / first) ** 0.5)

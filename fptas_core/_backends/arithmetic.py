@@ -65,4 +65,4 @@ class Arithmetic(Hashable, Protocol):
         """Integers at or below the real numbers x, which are smaller than 2^62 in size."""
 
     def enclose(self, rows: Vector) -> list[tuple[mpq, mpq]]:
-        """Bounds on the real part of each row's sum. One rounding each."""
+        """Bounds on the real part of each row's sum, but for `doubles.SUM` roundings of a term."""

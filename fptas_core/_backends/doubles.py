@@ -34,6 +34,8 @@ _RADIANS, _REST_BITS, _WORTH_A_TABLE = math.pi / 2**63, 51, 512
 # Powers are added in runs, then the runs of a tile, and then the tiles with a single rounding.
 _RUN, _TILE = 64, 4096
 POWER_SUM = _RUN + _TILE // _RUN + 1
+# Any other sum adds runs, and then those with a single rounding.
+SUM = _RUN
 
 # Clipping here moves a result by under 1e-86, and avoids subnormal numbers.
 _LARGEST_EXPONENT = 200.0
@@ -93,7 +95,8 @@ class Doubles:
         return np.floor(x.real).astype(np.int64)
 
     def enclose(self, rows: Vector) -> list[tuple[mpq, mpq]]:
-        totals = (mpq(*math.fsum(row).as_integer_ratio()) for row in rows.real.tolist())
+        runs = np.add.reduceat(rows.real, np.arange(0, rows.shape[1], _RUN), axis=1)
+        totals = [mpq(*math.fsum(row).as_integer_ratio()) for row in runs.tolist()]
         return [(total, total) for total in totals]
 
 

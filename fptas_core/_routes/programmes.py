@@ -36,7 +36,7 @@ def least_steps(problem: Problem) -> int:
 
     A staircase has a level for each distinct weight, and pays for rows or for loading kernels.
     A polynomial adds a row for each item, and
-    a row has a bit or more for each unit of weight.
+    a row has a coefficient for each unit of weight.
     """
     groups, rows = len(problem.group_edges) - 1, (problem.cardinality or 0) + 1
     levels = groups * prices.LEVEL + min(
@@ -45,7 +45,7 @@ def least_steps(problem: Problem) -> int:
     if problem.items <= MOST_LISTED_ITEMS:
         levels = prices.LISTING
     width = min(problem.slack, problem.excess, int(problem.weights[-1]))
-    return min(levels, problem.items * width // 64)
+    return min(levels, problem.items * rows * width * problem.total.bit_length() // 512)
 
 
 def cheaper_programme(problem: Problem, call: Call, known: Bounds) -> Programme:

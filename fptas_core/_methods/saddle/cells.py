@@ -65,12 +65,12 @@ def _merged(plan: Plan) -> tuple[Items, tuple[int, int]]:
 
 def _variances(cells: Items, radii: tuple[int, int], plan: Plan, arithmetic: Arithmetic) -> Words:
     """In units of 2^-30. p (1 - p) falls as the log-odds leave 0, so it is least at a corner."""
-    rates, largest = [grid.rate for grid in plan.grids], plan.system.largest
+    rates, largest = (plan.grids[0].rate, plan.grids[1].rate), plan.system.largest
     width = abs(rates[0]) * radii[0] + abs(rates[1]) * radii[1]
     magnitude = abs(rates[0]) * largest[0] + abs(rates[1]) * largest[1] + 2 * width
     error = ceil(rounding.variance_error(magnitude, arithmetic) * 2**UNIT_BITS)
     with arithmetic.working():
-        farthest = abs(log_odds(cells.weights, rates, arithmetic))
+        farthest = abs(log_odds(cells.weights, [rates], plan, arithmetic)[0])
         chances = arithmetic.logistic(farthest + arithmetic.numbers([width]) if width else farthest)
         floors = arithmetic.floors(chances * (1 - chances) * 2**UNIT_BITS)
     return np.maximum(floors - min(error, 2**UNIT_BITS), 0)

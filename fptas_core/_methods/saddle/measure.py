@@ -30,8 +30,9 @@ class Measure:
     @classmethod
     def of(cls, plan: Plan, points: Points, tolerance: mpq, arithmetic: Arithmetic) -> "Measure":
         bins, items = summarise(plan, points, tolerance, arithmetic)
-        loose = Loose(items, plan.grids, arithmetic) if items else None
-        return cls(plan, shifts_of(plan), bins, loose, arithmetic)
+        shifts = shifts_of(plan)
+        loose = Loose(items, plan, shifts, arithmetic) if items else None
+        return cls(plan, shifts, bins, loose, arithmetic)
 
     @cached_property
     def _series(self) -> Vector:
@@ -46,7 +47,7 @@ class Measure:
         """Bounds on A = sum log(1 + exp(x)) + rates . capacities, at each of the shifts."""
         (first, second), error = self.plan.grids, self._bins_error
         parts = [self.arithmetic.enclose(self._series)] if self.bins else []
-        parts += [self.loose.log_partitions(self.shifts)] if self.loose else []
+        parts += [self.loose.log_partitions()] if self.loose else []
         scales = []
         for shift, *ends in zip(self.shifts, *parts, strict=True):
             linear = (first.rate + shift[0]) * first.axis.capacity

@@ -10,14 +10,13 @@ from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic, Vector
 from fptas_core._methods.saddle import rounding
-from fptas_core._methods.saddle.grid import Grid
+from fptas_core._methods.saddle.grid import Plan
 from fptas_core._methods.saddle.system import Columns, Items
 from fptas_core._model.integers import Words
 
 Shift: TypeAlias = tuple[mpq, mpq]  # A change of the two rates.
 
 TILE = 512
-_ONE = mpq(1)
 
 
 class Batch(NamedTuple):
@@ -27,77 +26,81 @@ class Batch(NamedTuple):
     places: tuple[Words, Words]
 
 
-def log_odds(weights: Columns, rates: Sequence[mpq], arithmetic: Arithmetic) -> Vector:
-    return arithmetic.scaled(weights[0], -rates[0]) + arithmetic.scaled(weights[1], -rates[1])
-
-
 @frozen(eq=False, slots=False)
 class Loose:
-    """The items that no bin summarises."""
+    """The items that no bin summarises, at each shift of the rates. The first shift is none."""
 
     items: Items
-    grids: tuple[Grid, Grid]
+    plan: Plan
+    shifts: Sequence[Shift]
     arithmetic: Arithmetic
 
     @cached_property
-    def _sums(self) -> tuple[int, int, int]:
-        """The number of items, and the sum of |weight| on each axis."""
+    def _rates(self) -> list[Shift]:
+        first, second = self.plan.grids
+        return [(first.rate + one, second.rate + other) for one, other in self.shifts]
+
+    @cached_property
+    def _log_odds(self) -> Vector:
+        return log_odds(self.items.weights, self._rates, self.plan, self.arithmetic)
+
+    @cached_property
+    def _sums(self) -> list[int]:
+        """The sum of |weight| on each axis, and the number of items."""
         counts = self.items.counts
-        first, second = (int((np.abs(column) * counts).sum()) for column in self.items.weights)
-        return int(counts.sum()), first, second
+        return [*np.abs(self.items.weights).dot(counts).tolist(), int(counts.sum())]
 
-    def _magnitude(self, rates: Sequence[mpq]) -> mpq:
-        return abs(rates[0]) * self._sums[1] + abs(rates[1]) * self._sums[2]
+    def _magnitude(self, rates: Shift) -> mpq:
+        return abs(rates[0]) * self._sums[0] + abs(rates[1]) * self._sums[1]
 
-    @property
-    def _rates(self) -> list[mpq]:
-        return [grid.rate for grid in self.grids]
-
-    def log_partitions(self, shifts: Sequence[Shift]) -> list[tuple[mpq, mpq]]:
-        """Bounds on the sum of log(1 + exp(x)) at each shift of the rates."""
-        arithmetic, (first, second), own = self.arithmetic, self.items.weights, self._rates
-        rates = [(own[0] + shift[0], own[1] + shift[1]) for shift in shifts]
-        factors = arithmetic.numbers([-rate for pair in rates for rate in pair])[:, None]
-        odds = factors[::2] * arithmetic.scaled(first, _ONE) + factors[1::2] * arithmetic.scaled(
-            second, _ONE
-        )
-        logs = arithmetic.enclose(
-            arithmetic.softplus(odds) * arithmetic.scaled(self.items.counts, _ONE)
-        )
-        magnitude, largest = max(map(self._magnitude, rates)), max(high for _, high in logs)
-        error = rounding.softplus_error(largest, self._sums[0], magnitude, arithmetic)
+    def log_partitions(self) -> list[tuple[mpq, mpq]]:
+        """Bounds on the sum of log(1 + exp(x)) at each shift."""
+        logs = self.arithmetic.enclose(self.arithmetic.softplus(self._log_odds) * self.items.counts)
+        magnitude, largest = max(map(self._magnitude, self._rates)), max(logs)[1]
+        error = rounding.softplus_error(largest, self._sums[2], magnitude, self.arithmetic)
         return [(low - error, high + error) for low, high in logs]
 
     @property
     def product_error(self) -> mpq:
-        return rounding.product_error(self._sums[0], self._magnitude(self._rates), self.arithmetic)
+        return rounding.product_error(
+            self._sums[2], self._magnitude(self._rates[0]), self.arithmetic
+        )
 
     @cached_property
     def _chances(self) -> Vector:
-        return self.arithmetic.logistic(log_odds(self.items.weights, self._rates, self.arithmetic))
+        return self.arithmetic.logistic(self._log_odds[0])[:, None]
 
     def products(self, batch: Batch) -> Vector:
         """The product of 1 - p + p exp(-2 pi i k . w / P) over the items, at each point."""
-        starts = range(0, len(self.items), TILE)
-        return _product(np.array([self._tile(slice(at, at + TILE), batch) for at in starts]))
+        tiles = [self._tile(slice(at, at + TILE), batch) for at in range(0, len(self.items), TILE)]
+        return _product(np.array(tiles)) if len(tiles) > 1 else tiles[0]
 
     def _tile(self, chosen: slice, batch: Batch) -> Vector:
-        items, chances = self.items[chosen], self._chances[chosen, None]
-        first, second = (
-            self.arithmetic.waves(np.multiply.outer(grid.phases(-column), frequencies))
-            for grid, column, frequencies in zip(
-                self.grids, self._columns(items), batch.frequencies, strict=True
-            )
-        )
-        factors = (first * chances).take(batch.places[0], axis=1)
-        factors *= second.take(batch.places[1], axis=1)
+        items, chances = self.items[chosen], self._chances[chosen]
+        first, second = _distinct_columns(items.weights, self.plan)
+        factors = (self._waves(first, 0, batch) * chances).take(batch.places[0], axis=1)
+        factors *= self._waves(second, 1, batch).take(batch.places[1], axis=1)
         factors += 1 - chances
         return _product_of_powers(factors, items.counts)
 
-    def _columns(self, items: Items) -> Columns:
-        """On a line, one item's second wave serves them all."""
-        first, second = items.weights
-        return first, second[:1] if self.grids[1].axis.is_equality else second
+    def _waves(self, weights: Words, axis: int, batch: Batch) -> Vector:
+        phases = self.plan.grids[axis].phases(weights)
+        return self.arithmetic.waves(phases[:, None] * -batch.frequencies[axis])
+
+
+def log_odds(
+    weights: Columns, rates: Sequence[Shift], plan: Plan, arithmetic: Arithmetic
+) -> Vector:
+    """A row for each pair of rates. The weights are exact as doubles, so a product rounds twice."""
+    factors = arithmetic.numbers([-rate for pair in rates for rate in pair])[:, None]
+    first, second = _distinct_columns(weights, plan)
+    odds: Vector = factors[::2] * first + factors[1::2] * second
+    return odds
+
+
+def _distinct_columns(weights: Columns, plan: Plan) -> Columns:
+    """On a line, one item's second weight serves them all."""
+    return weights[0], weights[1][:1] if plan.system.is_line else weights[1]
 
 
 def _product(rows: Vector) -> Vector:

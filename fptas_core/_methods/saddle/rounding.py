@@ -8,7 +8,7 @@ terms.
 from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic
-from fptas_core._backends.doubles import LIBRARY, LOGISTIC, POWER_SUM, SOFTPLUS, WAVE
+from fptas_core._backends.doubles import LIBRARY, LOGISTIC, POWER_SUM, SOFTPLUS, SUM, WAVE
 
 # A complex product errs by sqrt(5) u of its modulus, and underflow loses less than the rest.
 COMPLEX_PRODUCT = 3
@@ -25,7 +25,7 @@ FACTOR = 2 * WAVE + 1 + COMPLEX_PRODUCT + 2 + COMPLEX_PRODUCT
 ENVELOPE = 11 * LIBRARY + 108
 
 # On each axis a transform, a wave and two products; the bins' exponential and its product; the sum.
-TERM = 2 * (ENVELOPE + WAVE + 2 * COMPLEX_PRODUCT) + LIBRARY + COMPLEX_PRODUCT + 2
+TERM = 2 * (ENVELOPE + WAVE + 2 * COMPLEX_PRODUCT) + LIBRARY + COMPLEX_PRODUCT + SUM + 1
 
 
 def log_odds_error(magnitude: mpq, arithmetic: Arithmetic) -> mpq:
@@ -43,7 +43,7 @@ def variance_error(magnitude: mpq, arithmetic: Arithmetic) -> mpq:
 
 def softplus_error(total: mpq, items: int, magnitude: mpq, arithmetic: Arithmetic) -> mpq:
     """In a sum of count * softplus(x) that came out as `total`. Softplus has slope at most 1."""
-    own = arithmetic.error_of(SOFTPLUS + 2) * total + arithmetic.error_of(items)
+    own = arithmetic.error_of(SOFTPLUS + 1 + SUM) * total + arithmetic.error_of(items)
     return own + log_odds_error(magnitude, arithmetic)
 
 

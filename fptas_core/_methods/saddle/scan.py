@@ -23,7 +23,8 @@ from fptas_core._model.integers import Words
 
 Walk: TypeAlias = Callable[..., tuple[int, int, int, int]]
 
-# In terms looked at. The first round is small, and Ctrl-C is seen between rounds.
+# In terms looked at. Rounds grow from the first, those of full size use two threads, and Ctrl-C is
+# seen between rounds.
 _FIRST_QUOTA, _QUOTA = 400_000, 32_000_000
 _MOST_BOXES, _MOST_FOUND, _POINT_BYTES = 140, 2**15, 40
 # A process interprets the first round of so many scans, to spare a lone easy count the wait for
@@ -82,9 +83,9 @@ def find_points(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Points:
 
 
 def forecast(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> int:
-    """About how many steps the scan and its points would take, judged by its first two rounds."""
+    """About how many steps the scan and its points would take, judged by its first three rounds."""
     steps = 0
-    for part in islice(_rounds(plan, arithmetic, budget), 2):
+    for part in islice(_rounds(plan, arithmetic, budget), 3):
         budget.spend(Cost(part.steps))
         steps += part.steps + _least_price(plan, part.points, arithmetic)
     return steps * part.area // max(part.area - part.area_left, 1)
@@ -126,9 +127,9 @@ def _rounds(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Iterator[_Rou
         yield _Round(points, sum(steps for _, steps in results), sum(s.area for s in stacks), area)
         if not stacks:
             return
-        if len(stacks) == 1 and stacks[0].depth > 1:
+        if quota == _QUOTA and len(stacks) == 1 and stacks[0].depth > 1:
             stacks.append(stacks[0].split())
-        quota, (_, run) = _QUOTA, _compiled()
+        quota, (_, run) = min(16 * quota, _QUOTA), _compiled()
 
 
 def _compiled() -> tuple[Callable[..., tuple[Words, Words]], Walk]:

@@ -6,6 +6,7 @@ import random
 import gmpy2
 import numpy as np
 import pytest
+from attrs import evolve
 from gmpy2 import mpq
 
 from fptas_core import FLOAT, RATIONAL
@@ -59,7 +60,7 @@ def test_every_skipped_product_is_as_small_as_claimed(name):
 
 def test_the_plans_use_every_kind_of_probe():
     def table(name):
-        return probes.make_probes(*cells.ingredients(PLANS[name](), DOUBLES))[1]
+        return probes.make_probes(*cells.ingredients(PLANS[name](), DOUBLES, budget()))[1]
 
     assert table("pairs")[:, walk.IS_PAIRED].any()
     assert table("pairs, every frequency")[:, walk.IS_PAIRED].any()
@@ -116,3 +117,17 @@ def test_the_scan_of_a_whole_period_of_large_weights_needs_few_steps():
     assert plan.grids[0].is_whole
     assert 0 < len(points[0]) < 100
     assert meter.spent < plan.grids[0].period / math.isqrt(4000)
+
+
+@pytest.mark.parametrize("change", [{"shear": 2**19 + 1}, {"cut": mpq(0)}, {"cell_bits": (61, 0)}])
+def test_a_plan_outside_the_proof_is_a_fault(change):
+    with pytest.raises(AssertionError, match="does not cover"):
+        evolve(PLANS["shear"](), **change)
+
+
+def test_a_shear_that_would_overflow_and_a_negative_lean_are_faults():
+    plan = PLANS["shear"]()
+    with pytest.raises(AssertionError, match="does not cover"):
+        evolve(plan, grids=(plan.grids[0], evolve(plan.grids[1], period=2**50, count=2**49)))
+    with pytest.raises(AssertionError, match="does not cover"):
+        evolve(plan.grids[0], lean=mpq(-1, 10))

@@ -5,23 +5,30 @@ import numpy as np
 from fptas_core._backends.arithmetic import Arithmetic
 from fptas_core._backends.outward import ceil
 from fptas_core._methods.saddle import rounding
-from fptas_core._methods.saddle.grid import PERIOD_BITS, Plan
+from fptas_core._methods.saddle.grid import PERIOD_BITS, SHEAR_BITS, Plan
 from fptas_core._methods.saddle.probes import Recipe
 from fptas_core._methods.saddle.products import log_odds
 from fptas_core._methods.saddle.system import Items, grouped
-from fptas_core._methods.saddle.walk import SHEAR_BITS, UNIT_BITS
+from fptas_core._methods.saddle.walk import UNIT_BITS
+from fptas_core._model import prices
+from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import Words
 
 _MOST_UNMERGED, _FEWEST_FOR_RUNS = 4096, 128
 # For each unit of the cut: the cells below which pairs cannot reach it, the pairs that dismiss most
 # boxes, and the strength of single cells that does.
 _FEWEST_FOR_PAIRS, _PAIRS, _STRENGTH = 8, 12, 8
+_CELL_BYTES = 160
 _NO_POSITIONS = np.zeros(0, dtype=np.int64)
 
 
-def ingredients(plan: Plan, arithmetic: Arithmetic) -> tuple[Words, Words, Words, Recipe]:
+def ingredients(
+    plan: Plan, arithmetic: Arithmetic, budget: Budget
+) -> tuple[Words, Words, Words, Recipe]:
     """The arguments of `probes.make_probes`."""
     items, radii = _merged(plan)
+    each = Cost(prices.FUNCTION_PRODUCTS * arithmetic.price, _CELL_BYTES + 4 * arithmetic.size)
+    budget.spend(Cost(len(items) * each.steps, len(items) * each.memory))
     cells = np.array([*items.weights, items.counts, _variances(items, radii, plan, arithmetic)])
     cut, (first, second) = ceil(plan.cut), plan.grids
     heart = items.weights[0].searchsorted(plan.heart).tolist()

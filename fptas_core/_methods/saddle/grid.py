@@ -10,6 +10,7 @@ from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._model.integers import Words
 
 PERIOD_BITS = 60
+SHEAR_BITS, MOST_SHEAR = 16, 2**19
 
 Points: TypeAlias = tuple[Words, Words]  # A frequency on each axis.
 
@@ -27,7 +28,7 @@ class Grid:
     def __attrs_post_init__(self) -> None:
         is_exact = self.period.bit_count() == 1 and self.period <= 2**PERIOD_BITS
         is_sound = self.is_whole if self.axis.is_equality else self.rate > 0
-        if not (is_exact and is_sound and 1 <= self.count <= self.period):
+        if not (is_exact and is_sound and self.lean > 0 and 1 <= self.count <= self.period):
             raise AssertionError("a grid that the proof does not cover: a fault in fptas-core")
 
     @property
@@ -58,7 +59,7 @@ class Grid:
 
 @frozen(eq=False)
 class Plan:
-    """One pass. Whatever it holds, the bounds that come of it are true."""
+    """One pass. Whatever it holds that passes its check, the bounds that come of it are true."""
 
     system: System
     grids: tuple[Grid, Grid]
@@ -67,3 +68,13 @@ class Plan:
     cell_bits: tuple[int, int]  # No term of the scan is wider than 2^cell_bits.
     shear: int  # The scan's boxes lean by this many 2^-16 of a step on the first axis.
     heart: tuple[int, int]  # Between these first weights, the chances are nearest to 1/2.
+
+    def __attrs_post_init__(self) -> None:
+        """The scan's products must fit a word."""
+        shear, has_cells = (
+            abs(self.shear),
+            0 <= min(self.cell_bits) <= max(self.cell_bits) <= PERIOD_BITS,
+        )
+        is_shear_small = shear <= MOST_SHEAR and shear * self.grids[1].count < 2**PERIOD_BITS
+        if not (has_cells and is_shear_small and 0 < self.cut < 2**32):
+            raise AssertionError("a plan that the proof does not cover: a fault in fptas-core")

@@ -1,15 +1,15 @@
 """The saddle method: choose a tilt, then refine the Fourier sum until its bounds close."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from attrs import define, evolve
 
-from fptas_core._backends.rational import RATIONAL
 from fptas_core._methods.call import Call
 from fptas_core._methods.saddle.aims import Aim, Aims
 from fptas_core._methods.saddle.enclosure import chernoff, enclose
-from fptas_core._methods.saddle.scan import forecast
+from fptas_core._methods.saddle.scan import forecast_on_balls
 from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._model import prices
@@ -23,7 +23,7 @@ _MOST_PASSES = 12
 # After a stall more passes rarely help, so each gets only this share of the steps that are left.
 _STALLED_SHARE = 8
 _CONSOLATION_STEPS = 5_000_000_000
-_HUGE = "cannot reach so small an epsilon with weights of more than 52 bits"
+_HUGE = "cannot reach so small an epsilon with weights or sums this large"
 
 
 def count_saddle(problem: Problem, call: Call) -> Bounds:
@@ -55,7 +55,7 @@ def count_saddle_ties(problem: Problem, call: Call) -> Bounds:
     def system() -> System:
         plain = System.of_knapsack(problem)
         if plain.axes[0].blur:
-            raise GaveUpError("cannot count ties among weights of more than 52 bits")
+            raise GaveUpError("cannot count ties among weights or sums this large")
         return evolve(plain, axes=(Axis(capacity, span), plain.axes[1]))
 
     return _Search(call, Bounds(0, problem.total)).run(problem.items, system)
@@ -106,8 +106,10 @@ class _Search:
 
     def _suggest_balls(self, aims: Aims, aim: Aim) -> None:
         plan, budget = aims.plan(aim), self.call.budget
-        if 2 * forecast(plan, RATIONAL.arithmetic(plan.bits), budget) < budget.limits.steps:
-            self.call.hints.add("the rational backend")
+        with suppress(GaveUpError):
+            steps = forecast_on_balls(plan, self.call.backend.arithmetic(plan.bits), budget)
+            if 2 * steps < budget.limits.steps:
+                self.call.hints.add("the rational backend")
 
     def _console(self, aims: Aims, cause: GaveUpError) -> None:
         """Prove what is cheap to prove, so that the refusal carries real bounds.

@@ -7,9 +7,8 @@ from gmpy2 import mpq
 
 from fptas_core._backends.outward import ceil
 from fptas_core._methods.saddle.envelopes import total_size
-from fptas_core._methods.saddle.grid import PERIOD_BITS, Grid, Plan
+from fptas_core._methods.saddle.grid import MOST_SHEAR, PERIOD_BITS, SHEAR_BITS, Grid, Plan
 from fptas_core._methods.saddle.tilt import Tilt
-from fptas_core._methods.saddle.walk import MOST_SHEAR, SHEAR_BITS
 
 _SPARE_BITS = 64
 # A coarse cell is at most this share of an item's deviation wide, and as much in log-odds.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fptas_core._methods.saddle.grid import SHEAR_BITS
 from fptas_core._methods.saddle.walk import (
     BLUR_1,
     BLUR_2,
@@ -18,7 +19,6 @@ from fptas_core._methods.saddle.walk import (
     LANES,
     REACH_1,
     REACH_2,
-    SHEAR_BITS,
     START,
     STOP,
     TURN,

@@ -13,10 +13,10 @@ from fptas_core._backends.arithmetic import Arithmetic
 from fptas_core._backends.outward import ceil
 from fptas_core._backends.threads import side_by_side
 from fptas_core._methods.saddle.cells import ingredients
-from fptas_core._methods.saddle.grid import Plan, Points
+from fptas_core._methods.saddle.grid import SHEAR_BITS, Plan, Points
 from fptas_core._methods.saddle.probes import make_probes
 from fptas_core._methods.saddle.summary import LEAST_GROUPS
-from fptas_core._methods.saddle.walk import IS_PAIRED, LANES, REACH_1, REACH_2, SHEAR_BITS, walk
+from fptas_core._methods.saddle.walk import IS_PAIRED, LANES, REACH_1, REACH_2, walk
 from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import Words
@@ -73,7 +73,7 @@ def find_points(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Points:
         budget.spend(Cost(part.steps))
         spent, points = spent + part.steps, points + part.points.shape[1]
         if part.area_left:
-            ahead += _least_price(plan, part.points, arithmetic)
+            ahead += _least_products(plan, part.points) * arithmetic.price
             budget.report(part.area - part.area_left, part.area)
             budget.require(
                 Cost(ahead + _cautious_forecast(spent + ahead, part, budget), points * _POINT_BYTES)
@@ -82,13 +82,14 @@ def find_points(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Points:
     return first, second
 
 
-def forecast(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> int:
-    """About how many steps the scan and its points would take, judged by its first three rounds."""
-    steps = 0
+def forecast_on_balls(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> int:
+    """About how many steps the pass would take on balls, judged by three rounds of its scan."""
+    steps, price = 0, prices.ball_product(plan.bits)
     for part in islice(_rounds(plan, arithmetic, budget), 3):
         budget.spend(Cost(part.steps))
-        steps += part.steps + _least_price(plan, part.points, arithmetic)
-    return steps * part.area // max(part.area - part.area_left, 1)
+        steps += part.steps + _least_products(plan, part.points) * price
+    fixed = len(plan.system.items) * 2 * prices.FUNCTION_PRODUCTS * price
+    return fixed + steps * part.area // max(part.area - part.area_left, 1)
 
 
 def _cautious_forecast(steps: int, part: _Round, budget: Budget) -> int:
@@ -97,19 +98,18 @@ def _cautious_forecast(steps: int, part: _Round, budget: Budget) -> int:
     return steps * part.area_left // (doubt * max(part.area - part.area_left, 1))
 
 
-def _least_price(plan: Plan, points: Words, arithmetic: Arithmetic) -> int:
+def _least_products(plan: Plan, points: Words) -> int:
     """Bins serve only frequencies at which the middle half of the weights stays within a turn."""
     weights, groups = plan.system.items.weights[0], len(plan.system.items)
     width = int(weights[3 * groups // 4] - weights[groups // 4]) + 1
     high = int((points[0] > (plan.grids[0].period // width if plan.system.is_line else -1)).sum())
     factors = high * groups + (points.shape[1] - high) * min(groups, LEAST_GROUPS)
-    return int(factors) * prices.FACTOR_PRODUCTS * arithmetic.price
+    return int(factors) * prices.FACTOR_PRODUCTS
 
 
 def _rounds(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Iterator[_Round]:
     """High frequencies come first. They are most of the field, so the first pace is typical."""
-    cells, order, closest, recipe = ingredients(plan, arithmetic)
-    budget.spend(Cost(len(order) * prices.FUNCTION_PRODUCTS * arithmetic.price))
+    cells, order, closest, recipe = ingredients(plan, arithmetic, budget)
     is_easy = "numba" not in sys.modules and len(order) <= _MOST_INTERPRETED_CELLS
     make, run = (
         (make_probes, walk) if is_easy and next(_scans) < _INTERPRETED_SCANS else _compiled()

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fptas_core._methods.saddle.grid import PERIOD_BITS
+from fptas_core._methods.saddle.grid import PERIOD_BITS, SHEAR_BITS
 from fptas_core._model.integers import Words
 
 Terms: TypeAlias = NDArray[np.uint64]
@@ -18,7 +18,6 @@ View: TypeAlias = tuple[np.uint64, ...]
 
 TURN = 1 << PERIOD_BITS
 UNIT_BITS = 30  # Numbers in [0, 1] are in units of 2^-30.
-SHEAR_BITS, MOST_SHEAR = 16, 2**19
 LANES = 32  # Every probe is padded to a multiple of this many terms.
 
 # The columns of a probe. It suits a box with radii and frequencies up to its reaches and horizons.

@@ -3,25 +3,42 @@
 Every count is two integers with `lower <= true <= upper <= (1 + epsilon) * lower`.
 """
 
-from fptas_core._api.allocations import count_allocations
+import typing as _typing
+
 from fptas_core._api.classify import classify
-from fptas_core._api.knapsack import count_knapsack
-from fptas_core._api.sampling import sample_allocations, sample_knapsack
-from fptas_core._api.tau import least_capacity
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
 from fptas_core._model.capacity import Capacity
+
+# Not offered, but these two appear in tracebacks and pickles under this module's name.
+from fptas_core._model.capacity import CapacityLimitError as CapacityLimitError
 from fptas_core._model.choices import Method, Notion
 from fptas_core._model.count import Count
 from fptas_core._model.errors import FptasError, InvalidInputError, LimitExceededError
-
-# Not offered, but it appears in tracebacks and pickles under this module's name.
 from fptas_core._model.errors import UnsupportedMethodError as UnsupportedMethodError
 from fptas_core._model.instances import Knapsack, Valuations
 from fptas_core._model.limits import Limits
+from fptas_core._model.public import load_on_first_use as _load_on_first_use
 from fptas_core._model.public import publish as _publish
-from fptas_core._verification import Report, verify_allocations, verify_knapsack
+
+if _typing.TYPE_CHECKING:
+    from fptas_core._api.allocations import count_allocations
+    from fptas_core._api.knapsack import count_knapsack
+    from fptas_core._api.sampling import sample_allocations, sample_knapsack
+    from fptas_core._api.tau import least_capacity
+    from fptas_core._verification import Report, verify_allocations, verify_knapsack
+else:
+    __getattr__, __dir__ = _load_on_first_use(
+        globals(),
+        {
+            "_api.allocations": ["count_allocations"],
+            "_api.knapsack": ["count_knapsack"],
+            "_api.sampling": ["sample_allocations", "sample_knapsack"],
+            "_api.tau": ["least_capacity"],
+            "_verification": ["Report", "verify_allocations", "verify_knapsack"],
+        },
+    )
 
 __version__ = "0.2.0"
 

@@ -106,3 +106,13 @@ def test_a_staircase_that_cannot_finish_stops_well_before_the_limit():
     with pytest.raises(LimitExceededError, match="steps"):
         count_problem(problem, call)
     assert call.budget.spent < 10**9 // 2
+
+
+@pytest.mark.parametrize("epsilon", [1e-5, 1e-7])
+def test_doubles_reach_a_fine_epsilon_on_a_thousand_items(epsilon):
+    weights = uniform(1000, 10**9)
+    instance = Knapsack(weights, capacity_at(weights, 500), 500)
+    fine, rough = count(instance, epsilon=epsilon), count(instance)
+    assert rough.lower <= fine.lower
+    assert_encloses(rough, fine.upper, 0.01)
+    assert_encloses(fine, fine.estimate, epsilon)

@@ -122,3 +122,17 @@ def test_imports_point_one_way_and_no_method_imports_another():
                 assert other[0] == own[0] or LAYERS[other[0]] < LAYERS[own[0]], path
                 if other[0] == own[0] == "_methods":
                     assert other[1] in (own[1], "call"), path
+
+
+def test_a_first_easy_count_needs_no_numba_and_gives_the_answer_of_a_later_one():
+    script = """
+import sys
+from fptas_core import Knapsack, count_knapsack
+from tests.families import capacity_at, uniform
+weights = uniform(1000, 10**9)
+instance = Knapsack(weights, capacity_at(weights, 500), 500)
+first, was_loaded = count_knapsack(instance), "numba" in sys.modules
+later = {count_knapsack(instance) for _ in range(5)}
+print(was_loaded, "numba" in sys.modules, later == {first})
+"""
+    assert python("-c", script, cwd=ROOT, check=True).stdout == "False True True\n"

@@ -56,7 +56,7 @@ def count_knapsack(
     """
     _check_instance(instance)
     call = read_call(epsilon, backend, method, limits, progress)
-    if may_round(call) and (rounded := _rounded_problem_of(instance)):
+    if may_round(call) and (rounded := rounded_problem_of(instance)):
         with suppress(TooCoarseError):
             return deliver(call, rounded.total, lambda: bracket(rounded, rounded.items, call))
     return count_problem(problem_of(instance), call)
@@ -74,7 +74,7 @@ def problem_of(instance: Knapsack) -> Problem:
     return Problem(integer_array(column.numerators), capacity, instance.cardinality)
 
 
-def _rounded_problem_of(instance: Knapsack) -> Problem | None:
+def rounded_problem_of(instance: Knapsack) -> Problem | None:
     """Each weight is off by less than one unit. None if the exact weights come as quickly."""
     found = worth_rounding([weights_as_given(instance)])
     if found is None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from fptas_core._methods.call import Call
-from fptas_core._methods.saddle.method import count_saddle
+from fptas_core._methods.saddle import count_saddle
 from fptas_core._methods.staircase.method import count_staircase
 from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds, Goal

@@ -4,7 +4,7 @@ from fptas_core._methods.call import Call
 from fptas_core._methods.exhaustive import count_subsets
 from fptas_core._methods.paper.table import count_by_size
 from fptas_core._methods.polynomial.method import count_polynomial
-from fptas_core._methods.saddle.method import count_saddle
+from fptas_core._methods.saddle import count_saddle
 from fptas_core._methods.staircase.method import count_staircase
 from fptas_core._model.bounds import Bounds
 from fptas_core._model.budget import scaling, translating

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from fptas_core._api.classify import check_notion, integer_values
-from fptas_core._api.knapsack import _rounded_problem_of, problem_of
+from fptas_core._api.knapsack import problem_of, rounded_problem_of
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._methods.call import Call
@@ -54,7 +54,7 @@ def verify_knapsack(
     True
     """
     call = read_call(epsilon, FLOAT, "auto", limits, progress)
-    return _verify(knapsack_subject(problem_of(instance), _rounded_problem_of(instance)), call)
+    return _verify(knapsack_subject(problem_of(instance), rounded_problem_of(instance)), call)
 
 
 def verify_allocations(

@@ -14,9 +14,8 @@ from gmpy2 import mpq
 from fptas_core import FLOAT, RATIONAL
 from fptas_core._methods.call import Call
 from fptas_core._methods.saddle import cells, enclosure, scan, summary, system
-from fptas_core._methods.saddle.grid import Grid, Plan
+from fptas_core._methods.saddle.grid import MOST_SHEAR, Grid, Plan
 from fptas_core._methods.saddle.system import Axis, System
-from fptas_core._methods.saddle.walk import MOST_SHEAR
 from fptas_core._model.bounds import Goal
 from fptas_core._model.budget import GaveUpError
 from fptas_core._model.integers import integer_array

@@ -67,7 +67,7 @@ PAIR_BRANCH_ITEM = 150
 
 # The saddle method. The scan is priced as compiled, even while it is still interpreted.
 TILTING_ITEM = 40
-SCAN_LANES = 12  # For each run of 32 terms.
+SCAN_LANES = 16  # For each run of 32 terms.
 SCAN_BOX = 20
 DOUBLE_PRODUCT = 2
 # In products: an item's waves at one point, and its chance or its softplus.

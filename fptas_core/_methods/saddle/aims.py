@@ -64,16 +64,17 @@ class Aims(NamedTuple):
         return min(self._allowed(share) - share, -math.log(2))
 
     def _of_width(self, width: float) -> Aim:
-        """An envelope's relative gap is about h times the slope of log Z, which the rate bounds."""
-        axes = self.tilt.system.axes
-        each = (
-            _ENVELOPE_SHARE * math.exp(width) / max(sum(not axis.is_equality for axis in axes), 1)
-        )
+        """An envelope's relative gap is about h times the slope of log Z in its capacity."""
+        tilt = self.tilt
+        # Under two capacities the work grows as 1/h^2, so it pays to know that the slope is
+        # typically seven tenths of the rate, and to leave less to spare. Each axis takes half of
+        # the gap.
+        each = _ENVELOPE_SHARE * math.exp(width) * (1 if tilt.system.is_line else 0.5 / 0.7)
         first, second = (
             1.0 if axis.is_equality else each / rate
-            for axis, rate in zip(axes, self.tilt.rates, strict=True)
+            for axis, rate in zip(tilt.system.axes, tilt.rates, strict=True)
         )
-        return Aim((first, second), width + math.log(self.tilt.share))
+        return Aim((first, second), width + math.log(tilt.share))
 
     def first(self) -> Aim:
         width = self._width

@@ -25,7 +25,9 @@ def _implementation(*_: object) -> Callable[..., int]:
     return _examine
 
 
-overload(walk.examine, strict=False)(_implementation)
-for helper in (damping, walk.choose_probe, walk.view_of, *probes.HELPERS):
+overload(walk.examine, strict=False, inline="always")(_implementation)
+register_jitable(inline="always")(walk.choose_probe)
+register_jitable(inline="always")(walk.view_of)
+for helper in (damping, *probes.HELPERS):
     register_jitable(helper)
 COMPILED = kernel(probes.make_probes), kernel(walk.walk)

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 
 .PHONY: demo test verify bench
 
@@ -13,11 +14,11 @@ test: $(VENV)/has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	MYPYPATH=stubs $(BIN)/python -m mypy.stubtest gmpy2 --ignore-missing-stub
-	$(BIN)/pytest -n 2
+	$(PYTEST)
 
 verify: $(VENV)/has-test
-	FPTAS_TESTS=long $(BIN)/pytest -n 2 tests/properties
-	FPTAS_TESTS=interpreted NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n 2 tests/properties
+	FPTAS_TESTS=interpreted NUMBA_DISABLE_JIT=1 $(PYTEST) tests/properties
+	FPTAS_TESTS=long $(PYTEST) tests/properties tests/test_fair_division.py
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m tests.benchmarks $(ONLY)

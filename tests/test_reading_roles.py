@@ -65,6 +65,7 @@ def file(text):
         (f"test {OMIT}", "x,y / 1,<NA> / n.a.,4 / 2,5 / ?,6 / 3,N/A", "1/10"),
         (f"test {OMIT}", "g,v / a,1 / b,4 / ,9 / a,2 / b,5 / NA,9 / a,3 / b,6", "1/10"),
         ("test", "name,x,y / Al,1,4 / Bo,3,6 / Max,2.2,5.7", "1/10"),
+        ("knapsack --capacity 100", "item,weight,value / rug,30,7 / cot,50,4 / bed,80,2", "5"),
         # A list stays a list.
         ("knapsack --capacity 3", "1 / 2 / 3", "5"),
         ("knapsack --capacity 100", "weight / 30 / 50 / 80", "5"),
@@ -123,6 +124,8 @@ def test_one_plausible_reading_is_taken(fptas, command, text, expected):
         ("test", "g,v / a,1 / a,2 / a,3 / b,4 / b,5 / b,6 / Alle,21", "1/10"),
         ("knapsack --capacity 200", "weight,value / 30,7 / 50,2 / 80,9 / 160,18", "8"),
         ("knapsack --capacity 100", "item,weight / a,30 / b,50 / c,80 / capacity,100", "5"),
+        ("knapsack --capacity 100", "item,weight,value / rug,30,7 / cot,50,4 / Alles,80,11", "4"),
+        ("knapsack --capacity 100", "item,weight,value / rug,30,7 / cot,50,4 / Alles,80,", "4"),
         (LPV, f"good,A,B / {GOODS} / max,8,7", "3"),
         *(
             ("test", f"name,x,y / Al,5.1,1.5 / Bo,6.2,2.6 / Cy,7.3,3.9 / {row}", "1/10")

@@ -37,12 +37,16 @@ _TELLING = list(_STATISTICS)[:-3]
 
 @frozen(eq=False)
 class Rows:
-    """The columns to be counted, their values (NaN where missing), and the rows' labels."""
+    """The columns to be counted, their values (NaN where missing), and the rows' labels.
+
+    Each of the `witnesses` is another column of numbers, which is not counted.
+    """
 
     columns: Sequence[Column]
     values: Sequence[Floats]
     labels: Sequence[Column]
     is_structured: bool
+    witnesses: Sequence["Rows"] = ()
 
     @property
     def height(self) -> int:
@@ -106,8 +110,21 @@ def _statistic(rows: Rows, row: int, body: slice, names: Iterable[str]) -> str |
     for name in names:
         chances = _chances(rows, row, body, name)
         if chances and math.prod(chances) <= _standing(rows, row) > 0:
-            return name
+            return None if _is_data_elsewhere(rows, row, body) else name
     return None
+
+
+def _is_data_elsewhere(rows: Rows, row: int, body: slice) -> bool:
+    """In one column, small numbers match by chance. A summary would show in the others too."""
+    return (
+        bool(rows.witnesses)
+        and _standing(rows, row) < _SET_APART
+        and all(
+            x.values[0][row] < np.nansum(x.values[0][body])
+            and not any(_chances(x, row, body, name) for name in ("sum", "mean"))
+            for x in rows.witnesses
+        )
+    )
 
 
 def _is_some_statistic(rows: Rows, row: int, body: slice) -> bool:

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.cells import is_missing
+from fptas_core._readers.decoding.cells import is_missing, rough_value
 from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
 from fptas_core._readers.layout import Layout
 from fptas_core._readers.readings import Offer, listed, question
 from fptas_core._readers.roles import summaries
 from fptas_core._readers.roles.kinds import survey
 from fptas_core._readers.table import Column, Table
+
+_MOST_WITNESSED = 20  # In a longer column, a match is hardly ever chance.
 
 
 def read_values(
@@ -29,11 +31,20 @@ def read_values(
     numbered = [x for x in kinds.values if x.position == 0 and _is_word(x.cells[-1])]
     labels = [column for column in kinds.labels + numbered if column.position not in used]
     labels += [group] if group and group not in labels else []
+    is_alone = len(columns) == 1 and group is None and table.height <= _MOST_WITNESSED
+    others = [x for x in kinds.values if is_alone and x.position not in used]
+    witnesses = [summaries.Rows([x], [rough_floats(x)], (), False) for x in others]
     with np.errstate(all="ignore"):
-        rows = summaries.Rows(columns, [x.floats() for x in found], labels, table.is_structured)
+        floats = [x.floats() for x in found]
+        rows = summaries.Rows(columns, floats, labels, table.is_structured, witnesses)
         _doubt_closing_rows(table, rows, layout)
         _doubt_opening_row(table, rows, layout)
     return found
+
+
+def rough_floats(column: Column) -> summaries.Floats:
+    """NaN for a cell that holds no number."""
+    return np.array(list(map(rough_value, column.cells.tolist())), np.float64)
 
 
 def _is_word(text: str) -> bool:

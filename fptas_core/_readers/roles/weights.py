@@ -10,7 +10,6 @@ from attrs import Factory, evolve, frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._readers.decoding.benchmarks import Benchmark, read_benchmarks
-from fptas_core._readers.decoding.cells import rough_value
 from fptas_core._readers.decoding.documents import Document
 from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
 from fptas_core._readers.decoding.source import Source
@@ -22,7 +21,12 @@ from fptas_core._readers.roles.kinds import Survey, is_index, survey
 from fptas_core._readers.roles.summaries import Floats
 from fptas_core._readers.roles.tables import read_table
 from fptas_core._readers.roles.turning import turned
-from fptas_core._readers.roles.values import closing_offers, read_complete, refuse_gaps
+from fptas_core._readers.roles.values import (
+    closing_offers,
+    read_complete,
+    refuse_gaps,
+    rough_floats,
+)
 from fptas_core._readers.table import Column, Indices, Table, Texts, as_texts
 
 _MOST_OFFERED = 12
@@ -73,7 +77,7 @@ def _from_column(table: Table, column: Column, layout: Layout) -> Weights:
     values, notes = numbers.floats(), list(table.notes)
     if _ends_in_sum(values) and layout.last_line is None:
         others = (x for x in survey(table).values if x.position != column.position)
-        if any(_ends_in_sum(np.array(list(map(rough_value, x.cells)), float)) for x in others):
+        if any(_ends_in_sum(rough_floats(x)) for x in others):
             offers = closing_offers(table, [table.height - 1])
             raise question(f"{column.place(-1)} holds the sum of those before it", offers)
         notes.append(f"{column.about(-1)} is counted, though it is the sum of the others")

@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import partial
 
 import flint
-import numpy as np
 import pytest
 
 from fptas_core import (
@@ -19,6 +18,7 @@ from fptas_core import (
     count_knapsack,
 )
 from tests.families import capacity_at, uniform, valued
+from tests.watching import holders_of_floats
 
 TINY = Fraction(1, 10**14)
 CHOOSERS = {"tilt", "sketch", "plan", "aims"}
@@ -75,25 +75,6 @@ def test_threads_at_different_precisions_give_the_same_answers():
     finally:
         sys.setswitchinterval(interval)
     assert flint.ctx.prec == before
-
-
-def holders_of_floats(action):
-    """The module and the name of each function that held a machine float as it returned."""
-    seen = set()
-
-    def watch(frame, event, result):
-        if event == "return" and frame.f_globals.get("__name__", "").startswith("fptas_core"):
-            for value in (result, *frame.f_locals.values()):
-                is_array = isinstance(value, np.ndarray) and value.dtype.kind in "fc"
-                if is_array or isinstance(value, float | complex | np.inexact):
-                    seen.add((frame.f_globals["__name__"].rpartition(".")[2], frame.f_code.co_name))
-
-    sys.setprofile(watch)
-    try:
-        action()
-    finally:
-        sys.setprofile(None)
-    return seen
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import math
 import multiprocessing
 import pickle
-import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
@@ -33,6 +32,9 @@ from fptas_core._model.display import show_bounds
 from fptas_core.stats import paired_test
 from tests.families import capacity_at, uniform
 from tests.oracles import assert_encloses, table_count
+from tests.watching import holders_of_floats
+
+floats_seen = partial(holders_of_floats, others=[gmpy2.mpfr])
 
 
 def benchmark(items, largest=10**9, seed=0):
@@ -117,25 +119,6 @@ def test_the_callers_numeric_settings_do_not_change_the_answer(method):
     expected = count()
     with gmpy2.context(precision=5, round=gmpy2.RoundUp), np.errstate(all="raise"):
         assert count() == expected
-
-
-def floats_seen(action):
-    """Every function of the package that held a float, or an array of them, as it returned."""
-    seen = set()
-
-    def watch(frame, event, result):
-        if event == "return" and frame.f_globals.get("__name__", "").startswith("fptas_core"):
-            for value in (result, *frame.f_locals.values()):
-                is_array = isinstance(value, np.ndarray) and value.dtype.kind in "fc"
-                if is_array or isinstance(value, float | np.floating | gmpy2.mpfr):
-                    seen.add(frame.f_code.co_name)
-
-    sys.setprofile(watch)
-    try:
-        action()
-    finally:
-        sys.setprofile(None)
-    return seen
 
 
 @pytest.mark.parametrize("method", ["auto", "paper", "staircase", "polynomial", "exhaustive"])

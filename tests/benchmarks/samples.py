@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from fptas_core import Knapsack
-from fptas_core.stats import paired_test, two_sample_test
+from fptas_core.stats import paired_test, two_sample_interval, two_sample_test
 from tests.benchmarks import peers
 from tests.benchmarks.measuring import duration, line, memory, seconds, within
 from tests.families import uniform
@@ -21,6 +21,8 @@ def samples():
     for name, given in (("a list", weights), ("an array", np.array(weights))):
         taken = seconds(partial(Knapsack, given, 0))
         line(f"building n = 10^6 from {name}", f"{duration(taken)}: {taken / sort:.3f} sorts")
+    interval = seconds(partial(two_sample_interval, *lognormal(20_000), scores="ranks"))
+    within("an interval on ranks, 20,000 against 20,000 / a sort", interval, sort, 10)
     if peers.has_scipy():
         _against_scipy()
     code = "from tests.benchmarks.samples import *\ntwo_sample_test(*lognormal(500_000))"

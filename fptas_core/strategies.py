@@ -34,6 +34,9 @@ def knapsacks(
         allow_negative: Whether weights and capacities may be below zero.
         allow_fractions: Whether they may be fractions as well as integers.
 
+    Returns:
+        A Hypothesis strategy. Its knapsacks come with and without a cardinality.
+
     Raises:
         InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size.
     """
@@ -63,6 +66,9 @@ def valuations(
         max_size: The most goods.
         allow_negative: Whether values may be below zero, which EF1 and EFX do not allow.
         allow_fractions: Whether they may be fractions as well as integers.
+
+    Returns:
+        A Hypothesis strategy. Its goods have no names, so they go by index.
 
     Raises:
         InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size.

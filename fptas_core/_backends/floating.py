@@ -23,6 +23,8 @@ _PASSES_WORTH_COMPILING = 600_000
 
 @frozen(repr=False)
 class FloatBackend:
+    """`FLOAT`, the default and quicker backend: doubles, with every rounding error bounded."""
+
     @property
     def name(self) -> str:
         return "float"

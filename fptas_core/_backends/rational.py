@@ -18,6 +18,8 @@ def interpreted(functions: Sequence[Callable[..., object]], largest: int) -> Run
 
 @frozen(repr=False)
 class RationalBackend:
+    """`RATIONAL`: no machine float enters its proofs, and it reaches a far smaller epsilon."""
+
     @property
     def name(self) -> str:
         return "rational"

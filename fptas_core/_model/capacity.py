@@ -10,7 +10,11 @@ from fptas_core._model.errors import LimitExceededError, invalid
 
 @frozen(repr=False)
 class Capacity:
-    """Proven bounds on the least capacity that reaches a count, in the weights' own units."""
+    """The result of `least_capacity`: proven bounds on the least capacity that reaches a count.
+
+    Attributes:
+        lower, upper: The bounds, in the weights' own units. They need not be sums of subsets.
+    """
 
     lower: int | Fraction
     upper: int | Fraction
@@ -21,6 +25,7 @@ class Capacity:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the bounds are equal, and so are the least capacity."""
         return self.lower == self.upper
 
     def __str__(self) -> str:

@@ -15,7 +15,15 @@ from fptas_core._model.errors import invalid
 
 @frozen(repr=False)
 class Count:
-    """Proven bounds on a count out of `total`, with the method and the backend that ran."""
+    """Proven bounds on a count: `lower <= true <= upper <= (1 + epsilon) * lower`.
+
+    Attributes:
+        lower, upper: The bounds. They may have more digits than Python will print, so `str` and
+            `repr` round long ones outwards.
+        total: The number of all subsets of the given size, or of all allocations.
+        method: The name of the method that ran.
+        backend: "float" or "rational".
+    """
 
     lower: int
     upper: int
@@ -29,11 +37,12 @@ class Count:
 
     @property
     def estimate(self) -> int:
-        """The midpoint, which is within epsilon / 2 of the true count."""
+        """The midpoint of the bounds, rounded down."""
         return (self.lower + self.upper) // 2
 
     @property
     def is_exact(self) -> bool:
+        """Whether the bounds are equal, and so are the true count."""
         return self.lower == self.upper
 
     @property

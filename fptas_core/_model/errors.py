@@ -27,7 +27,14 @@ class UnsupportedMethodError(InvalidInputError):
 class LimitExceededError(FptasError):
     """The guarantee could not be met within the limits.
 
-    The true count is still proven to lie in `lower..upper`, out of `total`.
+    Attributes:
+        reason: What stopped the call.
+        advice: What to try next.
+        lower, upper: Bounds on the count that are still proven. From a test, the p-value lies
+            between `lower / total` and `upper / total`. From `least_capacity`, they bound the
+            capacity. From a draw they are just 0 and `total`, and from a confidence interval they
+            say nothing of its ends.
+        total: The number of all the subsets, allocations or arrangements in question.
     """
 
     def __init__(self, reason: str, advice: str, lower: int, upper: int, total: int) -> None:

@@ -30,7 +30,8 @@ class Knapsack:
         cardinality: How many items a subset must have, or None for any number.
 
     Raises:
-        InvalidInputError: A value is not a finite number, or the input passes a cap on its size.
+        InvalidInputError: A value is not a finite number, `cardinality` is not a whole number of
+            zero or more, or the input passes a cap on its size.
     """
 
     _weights: Numbers
@@ -48,6 +49,7 @@ class Knapsack:
 
     @property
     def weights(self) -> tuple[int | Fraction, ...]:
+        """The weights as exact numbers, in the order given."""
         return self._weights.exact.values
 
     def __repr__(self) -> str:
@@ -87,10 +89,12 @@ class Valuations:
 
     @property
     def a(self) -> tuple[int | Fraction, ...]:
+        """A's values as exact numbers, in the order of `goods`."""
         return self._a.exact.values
 
     @property
     def b(self) -> tuple[int | Fraction, ...]:
+        """B's values as exact numbers, in the order of `goods`."""
         return self._b.exact.values
 
     @property

@@ -7,11 +7,16 @@ from fptas_core._model.numbers import read_whole_number
 
 @frozen(init=False)
 class Limits:
-    """A budget of work and of working memory in bytes.
+    """A budget for one call. A call that would pass it raises `LimitExceededError`.
 
-    Work is counted, not timed. A step is priced at about a nanosecond of one core.
-    A call that would pass `steps` or `memory` raises `LimitExceededError`. Both are whole numbers
-    of zero or more, and anything else raises `InvalidInputError`.
+    Args:
+        steps: The most work. It is counted, not timed, and a step is priced at about a nanosecond
+            of one core.
+        memory: The most working memory in bytes, beside the instance and the interpreter. Keep it
+            within the memory at hand.
+
+    Raises:
+        InvalidInputError: One of them is not a whole number of zero or more.
     """
 
     steps: int

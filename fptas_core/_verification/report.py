@@ -69,7 +69,7 @@ class Report:
 
     @property
     def ok(self) -> bool:
-        """No check failed, and two computations met: two methods, or one on both backends."""
+        """No check failed, and two computations agree: two methods, or one on both backends."""
         return not self.problems
 
     @property

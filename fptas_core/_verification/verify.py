@@ -43,7 +43,7 @@ def verify_knapsack(
         progress: Called with a fraction that rises to 1.
 
     Returns:
-        A `Report`. It is `ok` if no check failed and two independent computations met: two
+        A `Report`. It is `ok` if no check failed and two independent computations agree: two
         methods, or one method on both backends. Its `checks` say what was compared.
 
     Raises:
@@ -83,7 +83,7 @@ def verify_allocations(
         progress: Called with a fraction that rises to 1.
 
     Returns:
-        A `Report`. It is `ok` if no check failed and two independent computations met: two
+        A `Report`. It is `ok` if no check failed and two independent computations agree: two
         methods, or one method on both backends. Its `checks` say what was compared.
 
     Raises:

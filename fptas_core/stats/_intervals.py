@@ -53,11 +53,11 @@ def two_sample_interval(
         alternative: "two-sided" splits the error rate evenly between the ends. "greater" gives
             a low end alone, and "less" a high end alone.
         nan_policy: "raise" refuses NaN and missing values, and "omit" drops them.
-        epsilon: The result holds the exact interval, and lies within the exact one whose error
+        epsilon: The result contains the exact interval, and lies within the exact one whose error
             rate is smaller by a factor 1 + epsilon. 0 asks for the exact interval.
         backend: The arithmetic, `FLOAT` or `RATIONAL`.
         limits: The most work and memory that the whole search may spend.
-        progress: A callable that is told a fraction that rises to 1.
+        progress: Called with the share that is done, from 0 to 1.
 
     Returns:
         A `ConfidenceInterval`. An end is infinite if the data are too few for the level. The
@@ -101,11 +101,11 @@ def paired_interval(
         alternative: "two-sided" splits the error rate evenly between the ends. "greater" gives
             a low end alone, and "less" a high end alone.
         nan_policy: "raise" refuses NaN and missing values, and "omit" drops their pairs.
-        epsilon: The result holds the exact interval, and lies within the exact one whose error
+        epsilon: The result contains the exact interval, and lies within the exact one whose error
             rate is smaller by a factor 1 + epsilon. 0 asks for the exact interval.
         backend: The arithmetic, `FLOAT` or `RATIONAL`.
         limits: The most work and memory that the whole search may spend.
-        progress: A callable that is told a fraction that rises to 1.
+        progress: Called with the share that is done, from 0 to 1.
 
     Returns:
         A `ConfidenceInterval`. An end is infinite if the data are too few for the level. The

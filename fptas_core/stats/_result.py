@@ -11,9 +11,13 @@ from fptas_core._model.display import is_short, log10_ratio, show_bounds, show_r
 
 @frozen(repr=False)
 class PValue:
-    """`lower <= p <= upper <= (1 + epsilon) * lower`, and `0 < p <= 1`.
+    """The result of a test: proven bounds on its p-value.
 
-    `statistic` is the observed statistic, and `method` and `backend` name what ran.
+    Attributes:
+        lower, upper: Fractions with `0 < lower <= p <= upper <= min(1, (1 + epsilon) * lower)`.
+        statistic: The observed statistic, which each test defines.
+        method: The name of the counting method that ran.
+        backend: "float" or "rational".
     """
 
     lower: Fraction
@@ -24,6 +28,7 @@ class PValue:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the bounds are equal, and so are the p-value."""
         return self.lower == self.upper
 
     @property
@@ -57,10 +62,13 @@ class PValue:
 
 @frozen
 class ConfidenceInterval:
-    """The shifts from `low` to `high`, both included, cover the true one at `confidence_level`.
+    """A confidence interval for a shift.
 
-    An end may be infinite. `estimate` is the mean difference, or under ranks the median of the
-    pairwise differences or averages, which is the estimate of Hodges and Lehmann.
+    Attributes:
+        low, high: The ends, which are both included. Either may be infinite.
+        estimate: The mean difference, or under ranks the median of the pairwise differences or
+            averages, which is the estimate of Hodges and Lehmann.
+        confidence_level: The least chance that such an interval covers the true shift.
     """
 
     low: float

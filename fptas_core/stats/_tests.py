@@ -56,7 +56,7 @@ def two_sample_test(
         backend: The arithmetic, `FLOAT` or `RATIONAL`.
         method: The counting method, as for `count_knapsack`.
         limits: The most work and memory to spend.
-        progress: A callable that is told a fraction that rises to 1.
+        progress: Called with the share that is done, from 0 to 1.
 
     Returns:
         A `PValue`, with `lower <= p <= upper <= (1 + epsilon) * lower`. Its statistic is
@@ -118,7 +118,7 @@ def paired_test(
         backend: The arithmetic, `FLOAT` or `RATIONAL`.
         method: The counting method, as for `count_knapsack`.
         limits: The most work and memory to spend.
-        progress: A callable that is told a fraction that rises to 1.
+        progress: Called with the share that is done, from 0 to 1.
 
     Returns:
         A `PValue`, with `lower <= p <= upper <= (1 + epsilon) * lower`. Its statistic is the mean

@@ -82,13 +82,13 @@ def _is_text(stored: Stored) -> bool:
 
 def as_values(stored: Stored) -> Values:
     if _is_text(stored):
-        return list(map(Decimal, stored.tolist()))
+        return list(map(Decimal, map(str, stored)))
     return stored.astype(np.int64) if stored.dtype == np.int64 else stored.astype(np.float64)
 
 
 def as_weights(stored: Stored) -> Values | columns.Column:
     """Finite numbers. Short texts become the library's integers without a Decimal for each."""
-    if not _is_text(stored) or max(map(len, stored.tolist())) > _LONGEST_SHORT:
+    if not _is_text(stored) or max(map(len, map(str, stored))) > _LONGEST_SHORT:
         return as_values(stored)
-    parts = [(top, 1, exponent) for top, exponent in map(split_float_text, stored.tolist())]
+    parts = [(top, 1, exponent) for top, exponent in map(split_float_text, map(str, stored))]
     return columns.Column(*decimals.from_parts(parts, "weights"))

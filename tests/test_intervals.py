@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import sys
 from fractions import Fraction
 
 import pytest
@@ -31,6 +32,7 @@ WOOL = [
 # Crossed less self-fertilised maize, in eighths of an inch: Darwin (1876), as given by Fisher,
 # The Design of Experiments (1935).
 MAIZE = [49, -67, 8, 16, 6, 23, 28, 41, 14, 29, 56, 24, 75, 60, -48]
+BELOW_MINUS_A_SIXTH = -0.16666666666666669
 
 
 @pytest.mark.parametrize(("data", "expected"), [(WATER, (-0.15, 0.76, 0.305)), (WOOL, (-3, 10, 4))])
@@ -41,7 +43,8 @@ def test_intervals_on_ranks_are_those_of_coin(data, expected):
 
 @pytest.mark.parametrize("epsilon", [0, 0.01])
 def test_darwins_maize(epsilon):
-    assert paired_interval(MAIZE, epsilon=epsilon) == ConfidenceInterval(-1 / 6, 41, 314 / 15, 0.95)
+    found = paired_interval(MAIZE, epsilon=epsilon)
+    assert found == ConfidenceInterval(BELOW_MINUS_A_SIXTH, 41, 314 / 15, 0.95)
     # From R's `wilcox.test(maize, conf.int = TRUE)`.
     ranked = paired_interval(MAIZE, scores="ranks", epsilon=epsilon)
     assert ranked == ConfidenceInterval(4, 41.5, 25, 0.95)
@@ -71,11 +74,29 @@ def test_constant_data_give_a_point(scores):
     assert found == ConfidenceInterval(0.2, 0.2, 0.2, 0.95)
 
 
+@pytest.mark.parametrize("scores", ["values", "ranks"])
+@pytest.mark.parametrize(
+    ("changes", "low", "high"),
+    [
+        ([10**17 + k for k in range(1, 7)], 1e17, 1.0000000000000002e17),
+        ([Fraction(1, 3)] * 6, 0.3333333333333333, 0.33333333333333337),
+        ([k * 10**400 for k in range(1, 7)], sys.float_info.max, math.inf),
+        ([Fraction(k, 10**400) for k in range(1, 7)], 0, 5e-324),
+    ],
+)
+def test_ends_that_no_float_holds_are_rounded_outwards(scores, changes, low, high):
+    found = paired_interval(changes, scores=scores)
+    mirrored = paired_interval([-change for change in changes], scores=scores)
+    assert (found.low, found.high) == (low, high) == (-mirrored.high, -mirrored.low)
+
+
 @pytest.mark.parametrize("exponent", [-300, 300])
 def test_the_unit_of_measurement_does_not_matter(exponent):
     found = paired_interval([float(f"{change}e{exponent}") for change in MAIZE])
     unit = Fraction(10) ** exponent
-    assert (found.low, found.high) == (float(-unit / 6), float(41 * unit))
+    above = math.nextafter(found.low, math.inf)
+    assert Fraction(repr(found.low)) <= -unit / 6 < Fraction(repr(above))
+    assert found.high == float(41 * unit)
 
 
 @pytest.mark.parametrize("scores", ["values", "ranks"])
@@ -110,7 +131,12 @@ def test_bad_input(run, message):
 def test_the_command_adds_an_interval(fptas):
     maize = "change\n" + "\n".join(map(str, MAIZE))
     shown = fptas("test", "-", "--paired", "--interval", 0.95, "--json", stdin=maize).stdout
-    expected = {"low": -1 / 6, "high": 41, "estimate": 314 / 15, "confidence_level": 0.95}
+    expected = {
+        "low": BELOW_MINUS_A_SIXTH,
+        "high": 41,
+        "estimate": 314 / 15,
+        "confidence_level": 0.95,
+    }
     assert json.loads(shown)["interval"] == expected
     assert "interval" not in json.loads(
         fptas("test", "-", "--paired", "--json", stdin=maize).stdout

@@ -132,11 +132,22 @@ def _interval(
     find = _on_ranks if scores == "ranks" else _on_values
     estimate, ends = find(data, (1 - level) / len(signs), signs, call)
     call.budget.finish()
-    # Rounding to the nearest float keeps order, so no float inside the interval falls outside.
-    low, high = (
-        -sign * math.inf if (end := ends.get(sign)) is None else to_float(end) for sign in (1, -1)
-    )
+    low, high = (_rounded_outwards(ends.get(sign), sign) for sign in (1, -1))
     return ConfidenceInterval(low, high, to_float(estimate), float(level))
+
+
+def _rounded_outwards(end: Fraction | None, sign: int) -> float:
+    """A float means the decimal that it prints as, so an end such as 0.3 stays as it is.
+
+    The end rounds to `nearest` and a neighbour's decimal does not, so one step passes the end.
+    """
+    outside = -sign * math.inf
+    if end is None:
+        return outside
+    nearest = to_float(end)
+    meant = Fraction(repr(nearest)) if math.isfinite(nearest) else nearest
+    is_inside = meant > end if sign > 0 else meant < end
+    return (math.nextafter(nearest, outside) if is_inside else nearest) or 0.0  # Never -0.0.
 
 
 def _on_values(

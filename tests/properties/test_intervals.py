@@ -36,6 +36,18 @@ def median(values):
     return mean([ordered[len(values) // 2], ordered[(len(values) - 1) // 2]])
 
 
+def float_ends(low, high):
+    """The closest floats whose decimals hold the ends between them."""
+
+    def below(end):
+        if math.isinf(end):
+            return end
+        near = [math.nextafter(float(end), way) for way in (-math.inf, float(end), math.inf)]
+        return max(value for value in near if Fraction(repr(value)) <= end)
+
+    return below(low), -below(-high)
+
+
 def inverted(p_value, steps, options):
     """The closed hull of the shifts that are not rejected, for a p-value constant between steps."""
     steps, rate = sorted(set(steps)), 1 - options["confidence_level"]
@@ -49,7 +61,7 @@ def inverted(p_value, steps, options):
         is_free = side not in sides
         return [piece for piece in pieces if is_free or p_value(piece[1], side) > rate / len(sides)]
 
-    return float(min(kept("greater"))[0]), float(max(kept("less"))[2])
+    return float_ends(min(kept("greater"))[0], max(kept("less"))[2])
 
 
 @FEWER
@@ -126,8 +138,8 @@ def test_selection_agrees_with_listing_every_pair(kind):
     listed = sorted(np.subtract.outer(scaled(x), scaled(y)).ravel())
     found = two_sample_interval(x, y, scores="ranks", epsilon=0)
     untied = two_sample_interval(range(0, 12012, 12), range(0, -12, -1), scores="ranks", epsilon=0)
-    assert (found.low, found.high) == tuple(
-        listed[int(k)] / 10**20 for k in (untied.low, untied.high)
+    assert (found.low, found.high) == float_ends(
+        *(Fraction(listed[int(k)], 10**20) for k in (untied.low, untied.high))
     )
     assert found.estimate == float(median(listed) / 10**20)
     x, y = drawn(kind, 501, 501)

@@ -21,7 +21,7 @@ from fptas_core._routes.outliers import blocks_around
 from fptas_core._routes.splits.blocks import cut_at, plan_splits
 from fptas_core._routes.splits.grid import bracket_on_grid, likely_sums
 from fptas_core._routes.splits.method import count_by_splits
-from tests.effort import pick
+from tests.effort import MODE, pick
 from tests.families import SCALES, capacity_at, observed_capacity, unrelated_clusters
 from tests.oracles import assert_encloses, subsets
 from tests.properties.test_reductions import CORES, count
@@ -193,6 +193,7 @@ def test_300_weights_in_unrelated_clusters_need_few_steps(size):
     assert below.lower + above.lower <= below.total <= below.upper + above.upper
 
 
+@pytest.mark.skipif(MODE == "interpreted", reason="too slow without compilation")
 def test_clusters_out_of_reach_are_refused_early_with_close_bounds():
     weights = unrelated_clusters(3000, noise=1000)
     problem = Problem(integer_array(weights), int(observed_capacity(weights, 1500)), 1500)

@@ -85,7 +85,7 @@ class Aims(NamedTuple):
 
     def _wanted(self, aim: Aim, result: Enclosure) -> float:
         estimate = max(result.upper - (result.gaps[0] + result.gaps[1]) / 2, result.upper / 4)
-        share = max(_log(estimate), aim.gap - 7)
+        share = min(max(_log(estimate), aim.gap - 7), 0)
         return min(self._allowed(share), share - math.log(2))
 
     def is_below_rounding(self, aim: Aim, result: Enclosure) -> bool:

@@ -17,7 +17,7 @@ from fptas_core._cli.options import (
 from fptas_core._cli.sampling import Drawing, sample_options, subsets_text
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
 from fptas_core._model.numbers import read_whole_number
-from fptas_core._readers.decoding.exact import as_weights
+from fptas_core._readers.decoding.exact import for_counting
 from fptas_core._readers.layout import Layout
 from fptas_core._readers.roles.weights import Weights, read_list, read_weights
 
@@ -100,4 +100,4 @@ def _problem(found: Weights, capacity: str | None, cardinality: int | None) -> K
         raise InvalidInputError("the file holds weights but no capacity; give --capacity")
     if cardinality is None and "cardinality" in in_file:
         cardinality = read_whole_number(in_file["cardinality"], "the file's cardinality", 0)
-    return Knapsack(as_weights(found.numbers.stored), limit, cardinality)
+    return Knapsack(for_counting(found.numbers.stored, "weights"), limit, cardinality)

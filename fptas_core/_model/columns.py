@@ -62,6 +62,9 @@ class Column:
     def __iter__(self) -> Iterator[Exact]:
         return iter(self.values)
 
+    def __getitem__(self, position: int) -> Exact:
+        return self.values[position]
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Column | FloatColumn):
             return NotImplemented

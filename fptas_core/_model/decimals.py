@@ -1,7 +1,7 @@
 """Many decimals at once, as integers over their least common denominator."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -65,8 +65,13 @@ def _places(value: float) -> int:
 
 def from_floats(floats: Floats, field: str) -> Scaled:
     """The decimals that any finite floats print as, by printing them."""
+    return from_texts(map(repr, floats.tolist()), field)
+
+
+def from_texts(texts: Iterable[str], field: str) -> Scaled:
+    """At least one decimal, each finite, short and written as Python writes a float."""
     mantissas, exponents = [], []
-    for mantissa, exponent in map(split_float_text, map(repr, floats.tolist())):
+    for mantissa, exponent in map(split_float_text, texts):
         mantissas.append(mantissa)
         exponents.append(exponent)
     return _from_decimals(mantissas, exponents, 1, field)

@@ -3,13 +3,13 @@
 import sys
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fptas_core._model import columns, decimals
-from fptas_core._model.numbers import UnreadableError, split_float_text, split_number
+from fptas_core._model.numbers import UnreadableError, split_number
 from fptas_core._readers.table import Column, Texts, as_texts
 
 # To the library a float means the shortest decimal that prints as it. So an array of floats is
@@ -86,9 +86,11 @@ def as_values(stored: Stored) -> Values:
     return stored.astype(np.int64) if stored.dtype == np.int64 else stored.astype(np.float64)
 
 
-def as_weights(stored: Stored) -> Values | columns.Column:
-    """Finite numbers. Short texts become the library's integers without a Decimal for each."""
-    if not _is_text(stored) or max(map(len, map(str, stored))) > _LONGEST_SHORT:
-        return as_values(stored)
-    parts = [(top, 1, exponent) for top, exponent in map(split_float_text, map(str, stored))]
-    return columns.Column(*decimals.from_parts(parts, "weights"))
+def for_counting(stored: Stored, field: str) -> Values | columns.Column:
+    """Short and finite texts become the library's integers without a Decimal for each."""
+    if _is_text(stored):
+        texts = cast("Texts", stored)  # As its kind has just shown.
+        is_short = np.strings.str_len(texts).max() <= _LONGEST_SHORT
+        if is_short and not np.strings.endswith(texts, "inf").any():
+            return columns.Column(*decimals.from_texts(texts, field))
+    return as_values(stored)

@@ -16,7 +16,7 @@ from fptas_core._readers.decoding import cells
 from fptas_core._readers.decoding.exact import Stored, Values, as_values, convert, join
 from fptas_core._readers.layout import MAX_CELL_LENGTH, Mark
 from fptas_core._readers.readings import Offer, question
-from fptas_core._readers.table import Column, Indices, Texts, as_texts
+from fptas_core._readers.table import Column, Texts, as_texts
 
 _BLOCK_ROWS = 1 << 14
 _POINT_CURRENCIES = {"$", "\u00a3"}
@@ -43,9 +43,6 @@ class Numbers:
 
     def __str__(self) -> str:
         return self.column.label + (f", in {show_value(self.unit)}" if self.unit else "")
-
-    def at(self, rows: Indices) -> Values:
-        return as_values(self.stored[rows])
 
     @cached_property
     def values(self) -> Values:

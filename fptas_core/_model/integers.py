@@ -32,7 +32,7 @@ def integer_array(values: Sequence[int] | Integers) -> Integers:
 def prefix_sums(values: Integers) -> Integers:
     """Element k is the sum of the first k values."""
     sums = np.zeros(len(values) + 1, dtype=values.dtype)
-    np.cumsum(values, out=sums[1:])
+    values.cumsum(out=sums[1:])
     return sums
 
 

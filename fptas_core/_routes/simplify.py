@@ -11,7 +11,7 @@ from fptas_core._model import prices
 from fptas_core._model.integers import WORD_BITS, Integers, subset_count
 from fptas_core._model.problem import Problem
 
-# Below this many items, sorting is as quick as seeing whether they are sorted. A glance at the
+# Below this many words, sorting is as quick as seeing whether they are sorted. A glance at the
 # first few settles that for nearly all unsorted data.
 _WORTH_A_GLANCE, _GLANCE = 2_000, 64
 _WORTH_HALVING = 100_000
@@ -37,7 +37,7 @@ def simplify(problem: Problem) -> Simplified:
 
 def ascending(weights: Integers) -> Integers:
     """The weights in order. They may share memory with those given, which are left as they are."""
-    if len(weights) >= _WORTH_A_GLANCE:
+    if len(weights) >= _WORTH_A_GLANCE or weights.dtype != np.int64:
         for view in (weights, weights[::-1]):
             if _is_ascending(view[:_GLANCE]) and _is_ascending(view):
                 return np.ascontiguousarray(view)
@@ -62,6 +62,8 @@ def _sort_words(weights: Integers) -> Integers:
 def _sort_big_integers(weights: Integers) -> Integers:
     """They compare slowly, so their leading bits do most of the sorting."""
     shift = max(0, max(map(int.bit_length, weights.tolist()), default=0) - WORD_BITS)
+    if not shift:
+        return np.sort(weights.astype(np.int64)).astype(object)
     order = np.argsort((weights >> shift).astype(np.int64))
     # Adding 0 lays fresh copies out in order, so that later passes read memory in sequence.
     return np.sort(weights[order] + 0, kind="stable")

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import Budget, translating
+from fptas_core._model.integers import integer_array
 from fptas_core._model.problem import Problem
 from fptas_core._routes.splits.blocks import Block, Plan, plan_splits
 from fptas_core._routes.splits.tables import Straddler, join_splits, settle_doubts
@@ -70,7 +71,7 @@ def _with_split(others: Bounds, ways: int, split: Bounds | None) -> Bounds | Non
 def _parts(split: Straddler, wide: list[Block]) -> list[Problem]:
     """The blocks in which the split leaves a choice that matters."""
     return [
-        Problem(block.weights, int(block.weights[:taken].sum()) + split.room, size)
+        Problem(integer_array(block.weights), int(block.weights[:taken].sum()) + split.room, size)
         for block, taken in zip(wide, split.takes, strict=True)
         if (size := None if block.is_free else taken) not in (0, len(block.weights))
     ]

@@ -118,11 +118,12 @@ def _product(one: _Table, other: _Table, size: int | None) -> _Table:
     """Every pair of splits that takes at most `size` items. `other` is one block's table."""
     counts = np.full(len(one.lows), len(other.lows))
     if size is not None:
-        counts = np.clip(size + 1 - other.takes[0, 0] - one.takes.sum(axis=1), 0, counts)
+        room = size + 1 - other.takes[0, 0] - one.takes.sum(axis=1)
+        counts = np.minimum(np.maximum(room, 0), counts)
     firsts = np.repeat(np.arange(len(counts)), counts)
     one, other = one[firsts], other[np.arange(len(firsts)) - prefix_sums(counts)[firsts]]
     return _Table(
-        np.hstack((one.takes, other.takes)),
+        np.concatenate((one.takes, other.takes), axis=1),
         one.lows + other.lows,
         one.spreads + other.spreads,
         one.ways * other.ways,
@@ -136,7 +137,8 @@ def _block(share: Share, extra: int, kind: type, depth: int | None) -> _Table:
     if share.block.is_free:
         sums: Integers = np.array([0, int(weights.sum())], dtype=kind)
         return _Table(column, sums[:1], sums[1:], np.array([1 << len(weights)], dtype=object), 0)
-    lightest, heaviest = (_leading_sums(order, takes, kind) for order in (weights, weights[::-1]))
+    lightest = _leading_sums(weights, takes, kind)
+    heaviest = lightest if share.block.is_group else _leading_sums(weights[::-1], takes, kind)
     shift = 0
     if depth and share.block.is_group:  # The bits that are cut join what is left out.
         ends = (next(binomials(len(weights), range(k, k + 1))) for k in (takes[0], takes[-1]))

@@ -97,8 +97,8 @@ def test_a_wrong_sign_that_leaves_the_bounds_true_goes_unseen(plant, old, new):
 def test_a_capacity_off_by_one_on_small_weights(monkeypatch, error):
     right = System.of_knapsack
 
-    def wrong(problem):
-        return right(attrs.evolve(problem, capacity=problem.capacity + error))
+    def wrong(problem, blur=0):
+        return right(attrs.evolve(problem, capacity=problem.capacity + error), blur)
 
     monkeypatch.setattr(System, "of_knapsack", wrong)
     report = verify_knapsack(SMALL)

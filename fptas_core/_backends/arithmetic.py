@@ -58,6 +58,9 @@ class Arithmetic(Hashable, Protocol):
     def softplus(self, x: Vector) -> Vector:
         """log(1 + exp(x)), for real x."""
 
+    def product(self, rows: Vector) -> Vector:
+        """Of all the rows, which it may overwrite."""
+
     def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
         """The sum of counts * (values / scale)^m for m = 0..order, where |values| <= scale."""
 

@@ -68,6 +68,15 @@ class Balls:
         logs: Vector = np.log1p(np.exp(x))
         return logs
 
+    def product(self, rows: Vector) -> Vector:
+        """By halves, since a complex ball can widen by sqrt(2) with each product that it passes."""
+        while len(rows) > 1:
+            half = len(rows) // 2
+            rows[:half] *= rows[-half:]
+            rows = rows[:-half]
+        product: Vector = rows[0].copy()  # A view would keep all the rows alive.
+        return product
+
     def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
         """The sums are taken in exact integers."""
         sums = [0] * (order + 1)

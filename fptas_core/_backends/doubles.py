@@ -30,7 +30,7 @@ SOFTPLUS = 2 * LIBRARY + 2
 # The library's exp(i t) for |t| <= pi has three roundings of t. The series for the rest of a phase,
 # which is below 0.0008, errs by 2, and the product of the two by 3.
 WAVE = 10 + LIBRARY + 1 + 5
-_RADIANS, _REST_BITS, _WORTH_A_TABLE = math.pi / 2**63, 51, 512
+_RADIANS, _REST_BITS, _WORTH_A_TABLE = math.pi / 2**63, 51, 2048
 # Powers are added in runs, then the runs of a tile, and then the tiles with a single rounding.
 _RUN, _TILE = 64, 4096
 POWER_SUM = _RUN + _TILE // _RUN + 1
@@ -82,6 +82,10 @@ class Doubles:
         small = np.exp(-np.minimum(np.abs(x), _LARGEST_EXPONENT))
         logs: Vector = np.maximum(x, 0) + np.log1p(small)
         return logs
+
+    def product(self, rows: Vector) -> Vector:
+        product: Vector = np.multiply.reduce(rows)
+        return product
 
     def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
         """Term m has 4m roundings, and its sum `POWER_SUM` more."""

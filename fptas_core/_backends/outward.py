@@ -16,10 +16,13 @@ PI_BELOW, PI_ABOVE = mpq(314159, 100000), mpq(314160, 100000)
 
 @lru_cache(maxsize=256)
 def gamma(roundings: int) -> mpq:
-    """With u = 2^-53, k u / (1 - k u), which bounds |(1 +- u)^(+-k) - 1| for k u < 1."""
+    """With u = 2^-53, k u / (1 - k u) bounds |(1 +- u)^(+-k) - 1| for k u < 1.
+
+    It is rounded up to a power of two as its denominator, which makes later sums quicker.
+    """
     if not roundings < 2**53:
         raise AssertionError("too many roundings to bound: a fault in fptas-core")
-    return mpq(roundings, 2**53 - roundings)
+    return mpq(-((-roundings << 64) // (2**53 - roundings)), 2**64)
 
 
 @lru_cache(maxsize=64)

@@ -69,6 +69,7 @@ PAIR_BRANCH_ITEM = 150
 TILTING_ITEM = 40
 SCAN_LANES = 16  # For each run of 32 terms.
 SCAN_BOX = 20
+BIN = 250_000  # Setting up the series of one bin.
 DOUBLE_PRODUCT = 2
 # In products: an item's waves at one point, and its chance or its softplus.
 FACTOR_PRODUCTS, FUNCTION_PRODUCTS = 2, 10

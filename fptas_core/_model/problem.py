@@ -64,6 +64,9 @@ class Problem:
             return 2 * self.capacity > self.weight_sum
         return self.capacity * self.items > self.weight_sum * self.cardinality
 
+    def with_extra(self, capacity: int) -> "Problem":
+        return Problem(self.weights, self.capacity + capacity, self.cardinality, self.total)
+
     def overweight(self) -> "Problem":
         """A problem that counts the subsets that do not fit this one. Order is preserved."""
         if self.cardinality is None:  # Their complements are light.

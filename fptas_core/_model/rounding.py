@@ -12,8 +12,8 @@ from fptas_core._model.decimals import largest_size, looks_coarse
 from fptas_core._model.integers import WORD_BITS, Floats, Words
 from fptas_core._model.numbers import Exact
 
-# Up to here, printing every float takes no longer than the second count that rounding costs.
-FEW_FLOATS = 1000
+# Up to here, printing every float takes no longer than the second count that rounding may cost.
+FEW_FLOATS = 500
 # A score may be made of three rounded numbers (x - y - shift), which takes two more bits.
 _SUM_BITS = WORD_BITS - 2
 _MOST_BITS, _MOST_EXPONENT = 51, 1073

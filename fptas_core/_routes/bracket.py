@@ -1,15 +1,19 @@
 """A count with exact weights, enclosed between two counts with rounded weights."""
 
+from contextlib import suppress
 from fractions import Fraction
 
 from fptas_core._backends.floating import FLOAT
 from fptas_core._methods.call import Call
+from fptas_core._methods.saddle import count_saddle
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import GaveUpError
 from fptas_core._model.problem import Problem
 from fptas_core._routes.few_taken import takes_few
 from fptas_core._routes.knapsack import solve
 from fptas_core._routes.scheduler import Answer
+from fptas_core._routes.simplify import simplify
+from fptas_core._routes.task import Task
 
 # The exact weights may yet be needed, so a count here gets a share of the steps, and a few seconds.
 _PERCENT, _MOST_STEPS, _MOST_STEPS_PER_ITEM = 20, 4_000_000_000, 20_000
@@ -37,10 +41,12 @@ def bracket(rounded: Problem, blur: int, call: Call, ties: int = 0) -> Answer:
     """
     if takes_few(rounded) and rounded.items <= _QUICK_TO_CONVERT:
         raise TooCoarseError
+    if (at_once := _count_both_at_once(rounded.with_extra(blur), 2 * blur, call)) is not None:
+        return at_once, "saddle"
     # (1 + 2e/5)^2 < 1 + e up to e = 1, which leaves room for the subsets between the capacities.
     each = call.aiming_at(Goal(min(call.epsilon, Fraction(1)) * Fraction(2, 5)))
-    high, method = _count(rounded, blur, each)
-    low, _ = _count(rounded, -blur, each)
+    high, method = _count(rounded.with_extra(blur), each)
+    low, _ = _count(rounded.with_extra(-blur), each)
     bounds = Bounds(low.lower + ties, high.upper)
     # Where counting exactly is cheap, the caller is due the exact count of their own numbers.
     if not call.goal.is_met(bounds) or (bounds.gap and not (low.gap or high.gap)):
@@ -48,11 +54,29 @@ def bracket(rounded: Problem, blur: int, call: Call, ties: int = 0) -> Answer:
     return bounds, method
 
 
-def _count(rounded: Problem, extra: int, call: Call) -> Answer:
-    problem = Problem(rounded.weights, rounded.capacity + extra, rounded.cardinality, rounded.total)
-    steps = _MOST_STEPS + _MOST_STEPS_PER_ITEM * problem.items
+def _count_both_at_once(high: Problem, blur: int, call: Call) -> Bounds | None:
+    """If `auto` would go straight to the saddle method, one pass of it serves both capacities.
+
+    An item that `simplify` decides stays decided at a lower capacity, and its units are no smaller.
+    """
+    simplified = simplify(high)
+    if simplified.core is None or simplified.factor != 1:
+        return None
+    task = Task(simplified.core, call, simplified.core.open_bounds)
+    if task.is_large and not (task.ordinary or task.cuts or takes_few(task.problem)):
+        steps = min(task.brief, _most_steps(high))
+        with suppress(GaveUpError), call.budget.part(_PERCENT), call.budget.at_most(steps):
+            return count_saddle(task.problem, call, blur)
+    return None
+
+
+def _count(problem: Problem, call: Call) -> Answer:
     try:
-        with call.budget.part(_PERCENT), call.budget.at_most(steps):
+        with call.budget.part(_PERCENT), call.budget.at_most(_most_steps(problem)):
             return solve(problem, call)
     except GaveUpError:
         raise TooCoarseError from None
+
+
+def _most_steps(problem: Problem) -> int:
+    return _MOST_STEPS + _MOST_STEPS_PER_ITEM * problem.items

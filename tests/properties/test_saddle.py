@@ -7,6 +7,13 @@ from itertools import islice
 import pytest
 
 from fptas_core import FLOAT, RATIONAL, Knapsack, LimitExceededError, Limits, count_knapsack
+from fptas_core._methods.call import Call
+from fptas_core._methods.saddle import count_saddle
+from fptas_core._model.bounds import Goal
+from fptas_core._model.budget import Budget, GaveUpError
+from fptas_core._model.integers import integer_array
+from fptas_core._model.problem import Problem
+from fptas_core._routes.simplify import simplify
 from tests.effort import MODE, pick
 from tests.families import AWKWARD, awkward, capacity_at, observed_capacity, uniform
 from tests.oracles import assert_encloses, halves_counter
@@ -69,6 +76,38 @@ def test_seeded_cases_hold_the_exact_count_and_mostly_close(part):
             outcomes.append(closes(weights, capacity, size, epsilon, oracle(capacity, size)))
     print(f"{sum(outcomes)} of {len(outcomes)} closed")
     assert sum(outcomes) >= 0.9 * len(outcomes)
+
+
+@pytest.mark.parametrize("seed", range(pick(8, 80, 2)))
+def test_one_pass_holds_the_counts_at_both_ends_of_a_blur(seed):
+    generator = random.Random(seed)
+    weights = [DRAWS[seed % len(DRAWS)](generator) for _ in range(pick(24, 28, 14))]
+    oracle, widths = halves_counter(weights), []
+    for capacity, size in queries(generator, weights):
+        simplified = simplify(Problem(integer_array(weights), capacity, size))
+        if simplified.core is None:
+            continue
+        blur = max(weights) // generator.choice([1, 10, 30, 1000]) + 1
+        call = Call(Goal(Fraction(1, 2)), FLOAT, "saddle", Budget(Limits(steps=2 * 10**7)))
+        try:
+            bounds = count_saddle(simplified.core, call, blur)
+        except GaveUpError as error:
+            bounds = error.bounds
+        low, high = (oracle(capacity - less, size) for less in (blur, 0))
+        assert simplified.factor * bounds.lower <= low
+        assert high <= simplified.factor * bounds.upper
+        widths.append(bounds.upper / max(bounds.lower, 1))
+    assert min(widths) <= 1.5 or MODE == "interpreted"
+
+
+@pytest.mark.skipif(MODE == "interpreted", reason="too slow without compilation")
+def test_double_precision_reaches_1e_minus_9_at_1000_items():
+    weights = uniform(1000, 10**9)
+    instance = Knapsack(weights, capacity_at(weights, 500), 500)
+    precise = count_knapsack(instance, epsilon=1e-12, backend=RATIONAL)
+    count = count_knapsack(instance, epsilon=1e-9)
+    assert_encloses(count, precise.lower, 1e-9)
+    assert_encloses(count, precise.upper, 1e-9)
 
 
 @pytest.mark.skipif(MODE == "interpreted", reason="too slow without compilation")

@@ -33,6 +33,7 @@ def small_thresholds(monkeypatch):
     for name, value in {"_MOST_UNMERGED": 4, "_FEWEST_FOR_RUNS": 4, "_FEWEST_FOR_PAIRS": 2}.items():
         monkeypatch.setattr(cells, name, value)
     monkeypatch.setattr(summary, "LEAST_GROUPS", 8)
+    monkeypatch.setattr(summary.prices, "BIN", 0)
 
 
 def draw_system(generator, kind, items, largest):

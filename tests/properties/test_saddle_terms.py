@@ -193,7 +193,8 @@ PLANS = {
 @ARITHMETICS
 @pytest.mark.parametrize("tolerance", [mpq(1, 10), mpq(1, 10**9)], ids=float)
 @pytest.mark.parametrize("name", PLANS)
-def test_the_normalising_constant_and_the_transform(name, tolerance, arithmetic):
+def test_the_normalising_constant_and_the_transform(name, tolerance, arithmetic, monkeypatch):
+    monkeypatch.setattr("fptas_core._model.prices.BIN", 0)
     plan = PLANS[name]()
     pairs = [(0, 0), (1, 0), (3, 0), *(((0, 1), (2, -3)) if plan.grids[1].period > 1 else ())]
     points = as_points(pairs)
@@ -246,7 +247,7 @@ def test_aliases(size, second, period):
         tried = regridded(plan, (period, second), depth=depth)
         with DOUBLES.working():
             scales = Measure.of(tried, as_points([(0, 0)]), mpq(1, 10**9), DOUBLES).log_scales()
-        bounds.append(aliases.alias_bound(tried, scales, 96))
+        bounds.append(aliases.alias_bound(tried, scales))
     assert 0 < true_aliases(tried) <= min(filter(None, bounds)) < 2
     assert (len(aliases.shifts_of(tried)) == 3) == (second in (1, 8))
 

@@ -9,8 +9,8 @@ from fptas_core._model.bounds import Bounds
 from fptas_core._model.problem import Problem
 
 
-def count_saddle(problem: Problem, call: Call) -> Bounds:
+def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Bounds:
     """`method.count_saddle`, loaded on first use so that a small count does not wait for it."""
     from fptas_core._methods.saddle import method
 
-    return method.count_saddle(problem, call)
+    return method.count_saddle(problem, call, blur)

@@ -14,6 +14,7 @@ from fptas_core._model.bounds import Goal
 
 # The envelopes aim at this share of the allowed gap, and each other error at a far smaller one.
 _ENVELOPE_SHARE, _ERROR_SHARE = 0.75, 0.03
+_MOST_ROUNDING = 0.8  # A larger share would leave too little for the envelopes.
 # A finer request starts with a rough pass, which measures the count and the rounding error. If it
 # then fails, one pass at the fine width gives the refusal useful bounds.
 _LOG_ROUGH, _LOG_FINE = math.log(1e-2), math.log(7e-5)
@@ -60,7 +61,8 @@ class Aims(NamedTuple):
 
     @property
     def _width(self) -> float:
-        share = math.log(self.tilt.share)
+        # The estimate runs low, which is the safe side unless it is taken off a total.
+        share = math.log(self.tilt.share * (1 if self.total is None else 1.7))
         return min(self._allowed(share) - share, -math.log(2))
 
     def _of_width(self, width: float) -> Aim:
@@ -89,10 +91,14 @@ class Aims(NamedTuple):
         return min(self._allowed(share), share - math.log(2))
 
     def is_below_rounding(self, aim: Aim, result: Enclosure) -> bool:
-        """The error of a pass that already aimed at the wanted gap can only be rounding."""
+        return self._rounding_share(aim, result) > _MOST_ROUNDING
+
+    def _rounding_share(self, aim: Aim, result: Enclosure) -> float:
+        """Of the wanted gap. The error of a pass that already aimed at it can only be rounding."""
         wanted = self._wanted(aim, result)
         is_rounding = result.least_rounding > 0 and aim.gap < wanted + 1
-        return _log(2 * (result.error if is_rounding else result.least_rounding)) > wanted
+        error = result.error if is_rounding else result.least_rounding
+        return math.exp(min(_log(2 * error) - wanted, 0))
 
     def is_below_blur(self, aim: Aim, result: Enclosure) -> bool:
         """Cutting the weights blurs the capacity, and no spacing takes that gap away."""
@@ -105,10 +111,12 @@ class Aims(NamedTuple):
         gaps = [max(gap - 2 * result.error, gap / 100) for gap in result.gaps]
         wanted, gap = self._wanted(aim, result), _log(gaps[0] + gaps[1])
         spacings = [grid.period / grid.count for grid in plan.grids]
-        if max(spacings) == 1 or gap < wanted + math.log(0.8):
+        rounding = self._rounding_share(aim, result)
+        room = wanted + math.log1p(-rounding) if rounding <= _MOST_ROUNDING else wanted
+        if max(spacings) == 1 or gap < room + math.log(0.8):
             return Aim((spacings[0], spacings[1]), min(wanted, aim.gap - math.log(4)))
         has_missed = gap > aim.gap + math.log(2)
-        each = wanted + math.log(_ENVELOPE_SHARE / sum(spacing > 1 for spacing in spacings))
+        each = room + math.log(_ENVELOPE_SHARE / sum(spacing > 1 for spacing in spacings))
         first, second = (
             spacing * min(math.exp(min(each - _log(own), 0)), 1 / 4 if has_missed else 1)
             for spacing, own in zip(spacings, gaps, strict=True)

@@ -25,7 +25,7 @@ def shifts_of(plan: Plan) -> list[Shift]:
     return shifts
 
 
-def alias_bound(plan: Plan, log_scales: Sequence[tuple[mpq, mpq]], bits: int) -> mpq | None:
+def alias_bound(plan: Plan, log_scales: Sequence[tuple[mpq, mpq]]) -> mpq | None:
     """Above the sum of all aliases, in units of exp(A). None if it is too large to be of use.
 
     `log_scales` bounds A at each of `shifts_of`. At a change d of one rate, alias j of that axis is

@@ -47,7 +47,7 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     upper, gaps = _envelope_gaps(
         plan, fourier_sums(measure, points, budget), skipped + error, arithmetic
     )
-    aliases = alias_bound(plan, log_scales, arithmetic.bits)
+    aliases = alias_bound(plan, log_scales)
     lower = _ZERO if aliases is None else max(upper - gaps[0] - gaps[1] - aliases, _ZERO)
     bounds = Bounds(
         ceil(exp_down(log_scales[0][0], arithmetic.bits) * lower),

@@ -10,6 +10,16 @@ from fptas_core._methods.saddle.walk import LANES, Terms, View, damping
 
 
 def _examine(terms: Terms, start: int, stop: int, view: View, cut: int) -> int:
+    """A single point has no slack, and with constant zeros the compiler drops that work."""
+    centre_1, centre_2, radius_1, radius_2, _, _, blur, is_paired = view
+    if radius_1 | radius_2 | blur:
+        return _add_up(terms, start, stop, view, cut)
+    zero = np.uint64(0)
+    point = centre_1, centre_2, zero, zero, zero, zero, zero, is_paired
+    return _add_up(terms, start, stop, point, cut)
+
+
+def _add_up(terms: Terms, start: int, stop: int, view: View, cut: int) -> int:
     """`walk.examine` as a loop, which can stop early. Unsigned positions let it vectorise."""
     total = np.uint64(0)
     for run in range(start, stop, LANES):
@@ -26,8 +36,9 @@ def _implementation(*_: object) -> Callable[..., int]:
 
 
 overload(walk.examine, strict=False, inline="always")(_implementation)
+register_jitable(forceinline=True)(_add_up)
 register_jitable(inline="always")(walk.choose_probe)
 register_jitable(inline="always")(walk.view_of)
-for helper in (damping, *probes.HELPERS):
+for helper in (walk.times, damping, *probes.HELPERS):
     register_jitable(helper)
 COMPILED = kernel(probes.make_probes), kernel(walk.walk)

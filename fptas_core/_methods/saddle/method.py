@@ -26,11 +26,16 @@ _CONSOLATION_STEPS = 5_000_000_000
 _HUGE = "cannot reach so small an epsilon with weights or sums this large"
 
 
-def count_saddle(problem: Problem, call: Call) -> Bounds:
-    """`problem` is simplified. Above the mean, the subsets that do not fit are counted."""
-    search = _Search(call, problem.open_bounds, problem.total if problem.is_above_mean else None)
-    side = problem if search.total is None else problem.overweight()
-    return search.run(problem.items, lambda: System.of_knapsack(side))
+def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Bounds:
+    """`problem` is simplified. The bounds hold at its capacity, and at any up to `blur` below it.
+
+    Above the mean, the subsets that do not fit are counted. The lowest capacity has the most.
+    """
+    known = Bounds(int(problem.slack >= blur), problem.total - 1)
+    search, side = _Search(call, known), problem
+    if problem.is_above_mean:
+        search.total, side = problem.total, problem.with_extra(-blur).overweight()
+    return search.run(problem.items, lambda: System.of_knapsack(side, blur))
 
 
 def count_saddle_pair(

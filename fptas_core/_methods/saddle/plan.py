@@ -13,7 +13,7 @@ from fptas_core._methods.saddle.tilt import Tilt
 _SPARE_BITS = 64
 # A coarse cell is at most this share of an item's deviation wide, and as much in log-odds.
 _CELL_SHARE = 1 / 8
-_HEART_LOG_ODDS = 2.0
+_HEART_LOG_ODDS = 2.5
 _MILD = 2.0  # While no item's log-odds move by more, Bennett's bound is close.
 
 

@@ -106,18 +106,19 @@ def _add_cells(
             cells[3, i],
             recipe,
         )
-    leading = strength = 0
-    while leading < len(order) and (strength < recipe.enough or leading % LANES):
+    total = terms[4, start : start + len(order)].sum()
+    leading, strength, enough = 0, 0, min(recipe.enough, 3 * total // 4)
+    while leading < len(order) and (strength < enough or leading % LANES):
         leading, strength = leading + 1, strength + terms[4, start + leading]
     radii = recipe.radius_1, recipe.radius_2
-    if 2 * leading < len(order):
+    if 0 < 2 * leading < len(order):
         _describe(
             terms, table[count], start, leading, _mean_leans(terms, start, leading), radii, recipe
         )
         count += 1
     # The last quarter may hold outliers.
     leans = _mean_leans(terms, start, len(order) - len(order) // 4)
-    if 3 * strength < recipe.enough:  # Then even a little slack spoils most boxes.
+    if 3 * total < recipe.enough:  # Then even a little slack spoils most boxes.
         leans = 4 * min(leans[0], TURN), 4 * min(leans[1], TURN)
     _describe(terms, table[count], start, len(order), leans, radii, recipe)
     return count + 1

@@ -73,7 +73,7 @@ class Loose:
     def products(self, batch: Batch) -> Vector:
         """The product of 1 - p + p exp(-2 pi i k . w / P) over the items, at each point."""
         tiles = [self._tile(slice(at, at + TILE), batch) for at in range(0, len(self.items), TILE)]
-        return _product(np.array(tiles)) if len(tiles) > 1 else tiles[0]
+        return self.arithmetic.product(np.array(tiles)) if len(tiles) > 1 else tiles[0]
 
     def _tile(self, chosen: slice, batch: Batch) -> Vector:
         items, chances = self.items[chosen], self._chances[chosen]
@@ -81,7 +81,7 @@ class Loose:
         factors = (self._waves(first, 0, batch) * chances).take(batch.places[0], axis=1)
         factors *= self._waves(second, 1, batch).take(batch.places[1], axis=1)
         factors += 1 - chances
-        return _product_of_powers(factors, items.counts)
+        return _product_of_powers(factors, items.counts, self.arithmetic)
 
     def _waves(self, weights: Words, axis: int, batch: Batch) -> Vector:
         phases = self.plan.grids[axis].phases(weights)
@@ -103,24 +103,14 @@ def _distinct_columns(weights: Columns, plan: Plan) -> Columns:
     return weights[0], weights[1][:1] if plan.system.is_line else weights[1]
 
 
-def _product(rows: Vector) -> Vector:
-    """By halves, since a complex ball can widen by sqrt(2) with each product that it passes."""
-    while len(rows) > 1:
-        half = len(rows) // 2
-        rows[:half] *= rows[-half:]
-        rows = rows[:-half]
-    product: Vector = rows[0].copy()  # A view would keep all the rows alive.
-    return product
-
-
-def _product_of_powers(rows: Vector, exponents: Words) -> Vector:
+def _product_of_powers(rows: Vector, exponents: Words, arithmetic: Arithmetic) -> Vector:
     """Square and multiply, for all rows at once. It rounds no worse than one factor at a time."""
     top = int(exponents.max()).bit_length() - 1
     if not top:
-        return _product(rows)
-    result = _product(rows[exponents >> top == 1])
+        return arithmetic.product(rows)
+    result = arithmetic.product(rows[exponents >> top == 1])
     for bit in reversed(range(top)):
         result = result * result
         if len(chosen := rows[(exponents >> bit) & 1 == 1]):
-            result *= _product(chosen)
+            result *= arithmetic.product(chosen)
     return result

@@ -57,10 +57,10 @@ def series_error(reach: mpq, log_odds: mpq, order: int, bins: int, arithmetic: A
     """For each item of a bin, whose series is taken at |u| <= reach <= 2.
 
     The terms in u add up to at most 2 * reach in size. Each meets 4R roundings in its power sum, 3R
-    in the powers of alpha and beta, 4R in two sums of products and 20 in single steps. The constant
+    in the powers of alpha and beta, 4R in two sums of products and 22 in single steps. The constant
     term is below |log-odds| + 1, and errs as a logarithm does. Both then meet the sums over the
     bins, at the point and at no shift. The series' slope is at most 3, and in its argument alpha
     and beta err by 8, while beta's real part errs as the logarithm of the odds does.
     """
-    terms = 2 * reach * arithmetic.error_of(11 * order + POWER_SUM + 20 + 2 * bins + 12)
+    terms = 2 * reach * arithmetic.error_of(11 * order + POWER_SUM + 22 + 2 * bins + 12)
     return terms + (abs(log_odds) + 1) * arithmetic.error_of(4 * (LIBRARY + 4) + 2 * bins)

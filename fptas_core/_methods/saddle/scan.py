@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
@@ -132,6 +132,7 @@ def _rounds(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Iterator[_Rou
         quota, (_, run) = min(16 * quota, _QUOTA), _compiled()
 
 
+@cache
 def _compiled() -> tuple[Callable[..., tuple[Words, Words]], Walk]:
     from fptas_core._methods.saddle.kernels import COMPILED
 

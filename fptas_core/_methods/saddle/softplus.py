@@ -6,7 +6,9 @@ coefficient m >= 2 is at most pi^(2 - m) / (4 m) in size.
 
 import math
 from functools import lru_cache
+from operator import mul
 
+import numpy as np
 from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic, Vector
@@ -17,7 +19,7 @@ def coefficients(odds: mpq, order: int) -> tuple[mpq, ...]:
     """At x = log(odds), with 0 for the constant term. The derivative p obeys p' = p - p^2."""
     slopes = [odds / (1 + odds)]
     for m in range(order - 1):
-        square = sum((slopes[j] * slopes[m - j] for j in range(m + 1)), mpq(0))
+        square = sum(map(mul, slopes, reversed(slopes)), mpq(0))
         slopes.append((slopes[m] - square) / (m + 1))
     return mpq(0), *(slope / m for m, slope in enumerate(slopes, start=1))
 
@@ -37,9 +39,15 @@ def order_for(reach: mpq, tolerance: mpq) -> int:
 
 @lru_cache(maxsize=64)
 def table(odds: mpq, order: int, arithmetic: Arithmetic) -> Vector:
-    """The coefficient of a^l b^k in the series at a + b, for l + k <= order. One rounding each."""
-    series, span = coefficients(odds, order), range(order + 1)
-    terms = [
-        series[i + k] * math.comb(i + k, i) if i + k <= order else 0 for i in span for k in span
-    ]
+    """The coefficient of a^l b^k in the series at a + b. Three roundings each."""
+    series, span = arithmetic.numbers(coefficients(odds, order)), np.arange(order + 1)
+    terms: Vector = series.take(span[:, None] + span, mode="clip") * _binomials(order, arithmetic)
+    return terms
+
+
+@lru_cache(maxsize=64)
+def _binomials(order: int, arithmetic: Arithmetic) -> Vector:
+    """binom(l + k, l), or 0 if l + k is past the order."""
+    span = range(order + 1)
+    terms = [math.comb(i + k, i) if i + k <= order else 0 for i in span for k in span]
     return arithmetic.numbers(terms).reshape(order + 1, order + 1)

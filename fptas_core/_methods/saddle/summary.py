@@ -20,6 +20,7 @@ from fptas_core._methods.saddle import rounding, softplus
 from fptas_core._methods.saddle.grid import Grid, Plan, Points
 from fptas_core._methods.saddle.products import Batch, Shift
 from fptas_core._methods.saddle.system import Items
+from fptas_core._model import prices
 from fptas_core._model.integers import Words
 
 LEAST_GROUPS = 128  # Fewer are quicker to multiply out.
@@ -87,13 +88,14 @@ def summarise(
     The bins' remainders add up to about the tolerance.
     """
     items, grid = plan.system.items, plan.grids[0]
-    if not plan.system.is_line or len(items) < LEAST_GROUPS:
+    least = _least_worth_a_bin(len(points[0]), arithmetic)
+    if not plan.system.is_line or len(items) < least:
         return [], items
     angle = 2 * PI_ABOVE * int(np.maximum.reduce(points[0], initial=0)) / grid.period
     # |rate + i angle| is at most the larger part plus half of the smaller.
     rate = abs(grid.rate)
     slope = max(max(rate, angle) + min(rate, angle) / 2, rate + grid.lean)
-    runs = list(_runs(items.weights[0], min(floor(2 * _MOST_ALPHA / slope), 2**60)))
+    runs = list(_runs(items.weights[0], min(floor(2 * _MOST_ALPHA / slope), 2**60), least))
     maker = _Maker(plan, points, slope, tolerance / plan.system.size, len(runs), arithmetic)
     bins, gaps, start = [], [], 0
     for run in runs:
@@ -106,16 +108,21 @@ def summarise(
     return bins, items[np.concatenate([*gaps, np.arange(start, len(items))])]
 
 
-def _runs(weights: Words, width: int) -> Iterator[slice]:
+def _least_worth_a_bin(points: int, arithmetic: Arithmetic) -> int:
+    products = points * prices.FACTOR_PRODUCTS + 6 * prices.FUNCTION_PRODUCTS
+    return max(LEAST_GROUPS, prices.BIN // (products * arithmetic.price))
+
+
+def _runs(weights: Words, width: int, least: int) -> Iterator[slice]:
     """Long runs of the ascending weights that span no more than the width."""
     start = 0
-    while start + LEAST_GROUPS <= len(weights):
+    while start + least <= len(weights):
         stop = int(weights.searchsorted(int(weights[start]) + width, side="right"))
-        if stop - start >= LEAST_GROUPS:
+        if stop - start >= least:
             yield slice(start, stop)
             start = stop
         else:
-            start += LEAST_GROUPS // 8
+            start += least // 8
 
 
 class _Maker(NamedTuple):

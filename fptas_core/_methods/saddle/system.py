@@ -80,11 +80,13 @@ class System:
         return self.axes[1].is_equality
 
     @classmethod
-    def of_knapsack(cls, problem: Problem) -> "System":
-        """The weights ascend."""
+    def of_knapsack(cls, problem: Problem, blur: int = 0) -> "System":
+        """The weights ascend. Only a subset that leaves `blur` to spare is a sure solution."""
         widest = max(int(problem.weights[-1]), -int(problem.weights[0]))
         size = problem.cardinality
         weights, axis = _cut(problem.weights, widest, problem.capacity, size or problem.items)
+        # Rounded up, to the units of the cut.
+        axis = axis._replace(blur=axis.blur - (-blur >> axis.shift))
         ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
         sizes = Axis(0, 0) if size is None else Axis(size, max(size, problem.items - size))
         largest = max(int(weights[-1]), -int(weights[0])), int(ones[0])

@@ -24,7 +24,14 @@ LANES = 32  # Every probe is padded to a multiple of this many terms.
 START, STOP, IS_PAIRED, REACH_1, REACH_2, HORIZON_1, HORIZON_2, BLUR_1, BLUR_2 = range(9)
 
 _TURN, _MASK, _ONE = np.uint64(TURN), np.uint64(TURN - 1), np.uint64(1 << UNIT_BITS)
-_1, _2, _6, _13, _29, _30 = (np.uint64(number) for number in (1, 2, 6, 13, 29, 30))
+_HALF_WORD, _13_64THS = np.uint64(2**32 - 1), np.uint64(13 << UNIT_BITS - 6)
+_1, _29, _30 = np.uint64(1), np.uint64(29), np.uint64(UNIT_BITS)
+
+
+def times(left: Terms, right: Terms | np.uint64) -> Terms:
+    """Rounded down, for factors below 4. The masks only let a compiler use a quicker product."""
+    product: Terms = (left & _HALF_WORD) * (right & _HALF_WORD) >> _30
+    return product
 
 
 def damping(term: Terms | tuple[Terms, ...], view: View) -> Terms:
@@ -39,16 +46,17 @@ def damping(term: Terms | tuple[Terms, ...], view: View) -> Terms:
     slack = np.minimum(lean_1, cap_1) * radius_1 + np.minimum(lean_2, cap_2) * radius_2 + blur
     distance = np.maximum(np.minimum(phase, _TURN - phase), slack) - slack
     doubled = distance >> (_29 + is_paired)  # A pair damps as two items do at half its distance.
-    square = doubled * doubled >> _30
+    square = times(doubled, doubled)
     # cos(pi t) <= (1 - 4t^2)(1 - (13/64) 4t^2), from Euler's product.
-    versine = square + ((square * (_ONE - square) >> _30) * _13 >> _6)
-    sine_squared = versine * (_ONE + _ONE - versine) >> _30
-    y = sine_squared * variance >> _30
-    y2 = y * y >> _30
-    # -log(1 - y) / y >= 1 + y/2 + y^2/4 + y^4/2.
-    growth = _ONE + (y >> _1) + (y2 >> _2) + (y2 * y2 >> (_30 + _1))
-    result: Terms = (sine_squared * growth >> _30) * strength >> _30
-    return result
+    versine = square + times(times(square, _ONE - square), _13_64THS)
+    sine_squared = times(versine, _ONE + _ONE - versine)
+    y = times(sine_squared, variance)
+    y2 = times(y, y)
+    y4 = times(y2, y2)
+    y8 = times(y4, y4)
+    # -log(1 - y) / y = sum y^k / (k + 1) >= 1 + (y + y^2/2 + y^4 + y^8 + y^16) / 2, as y <= 1.
+    growth = _ONE + ((y + (y2 >> _1) + y4 + y8 + times(y8, y8)) >> _1)
+    return times(times(sine_squared, growth), strength)
 
 
 def examine(terms: Terms, start: int, stop: int, view: View, cut: int) -> int:

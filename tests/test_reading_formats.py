@@ -14,8 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fptas_core import Knapsack
-from fptas_core._readers.decoding import numbers
-from fptas_core._readers.decoding.exact import for_counting
+from fptas_core._readers.decoding import exact, numbers
 from fptas_core._readers.table import Column, as_texts
 from tests.asking import offers, result_of, run
 
@@ -219,7 +218,9 @@ def test_a_column_loses_no_digit_on_the_way_to_the_library(texts):
         patch.setattr(numbers, "_BLOCK_ROWS", 2)
         column = Column(as_texts(texts), np.arange(len(texts)), "column 1")
         (found,) = numbers.read_numbers([column], numbers.Notation("."))
-    for weights in (found.values, for_counting(found.stored, "weights")):
+        patch.setattr(exact, "_FEW_TEXTS", 0)
+        lazy = exact.for_counting(found.stored, "weights")
+    for weights in (found.values, lazy):
         assert list(Knapsack(weights, 0).weights) == [Fraction(Decimal(x)) for x in texts]
 
 
@@ -228,11 +229,17 @@ def test_a_column_loses_no_digit_on_the_way_to_the_library(texts):
     [
         ("", "0.5,0.2", Fraction(1, 20)),
         ("--ranks", "inf,0.2", Fraction(1, 20)),
+        ("--ranks", "0.5,0.2", Fraction(1, 20)),
         ("--paired", "0.5,0.2", Fraction(1, 8)),
+        ("--paired --ranks", "inf,0.2", Fraction(1, 8)),
     ],
 )
-def test_samples_keep_the_digits_that_a_double_would_lose(fptas, options, last_row, p):
+@pytest.mark.parametrize("few", [0, 10])
+def test_samples_keep_the_digits_that_a_double_would_lose(
+    fptas, monkeypatch, few, options, last_row, p
+):
     """As doubles, the first four values would all be 0.3."""
+    monkeypatch.setattr(exact, "_FEW_TEXTS", few)
     rows = [f"0.3{x:019},0.3{y:019}" for x, y in ((3, 1), (4, 2))]
     data = "\n".join(["x,y", *rows, last_row, ""])
     result = run(fptas, f"test --alternative greater {options}", data)

@@ -8,6 +8,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import NDArray
 
 from fptas_core._model import decimals
 from fptas_core._model.integers import WORD_BITS, Floats, Integers
@@ -62,9 +63,6 @@ class Column:
     def __iter__(self) -> Iterator[Exact]:
         return iter(self.values)
 
-    def __getitem__(self, position: int) -> Exact:
-        return self.values[position]
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Column | FloatColumn):
             return NotImplemented
@@ -88,10 +86,14 @@ class Column:
 
 @frozen(repr=False, eq=False)
 class FloatColumn:
-    """Finite doubles, at least one. The decimals that they stand for are found on first use."""
+    """Finite doubles, at least one. The decimals that they stand for are found on first use.
+
+    Those are the decimals that they print as, or else `texts`, to which they are the nearest.
+    """
 
     floats: Floats
     field: str
+    texts: NDArray[np.str_] | None = None
 
     def __attrs_post_init__(self) -> None:
         self.floats.flags.writeable = False
@@ -99,11 +101,13 @@ class FloatColumn:
     @cached_property
     def short(self) -> Column | None:
         """The exact values, if they have so few decimal places that one vector pass finds them."""
-        found = decimals.from_few_places(self.floats)
+        found = decimals.from_few_places(self.floats) if self.texts is None else None
         return found and Column(*found)
 
     @cached_property
     def exact(self) -> Column:
+        if self.texts is not None:
+            return Column(*decimals.from_texts(self.texts, self.field))
         if self.short is not None:
             return self.short
         if len(self) < 1000:
@@ -114,7 +118,8 @@ class FloatColumn:
         return Column(*decimals.from_floats(distinct, self.field)).part(which)
 
     def part(self, which: slice | Integers) -> "FloatColumn":
-        return FloatColumn(self.floats[which], self.field)
+        texts = None if self.texts is None else self.texts[which]
+        return FloatColumn(self.floats[which], self.field, texts)
 
     def __len__(self) -> int:
         return len(self.floats)
@@ -128,8 +133,8 @@ class FloatColumn:
     def __hash__(self) -> int:
         return hash(self.exact)
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Floats, str]]:
-        return type(self), (self.floats, self.field)
+    def __reduce__(self) -> tuple[type[Self], tuple[Floats, str, NDArray[np.str_] | None]]:
+        return type(self), (self.floats, self.field, self.texts)
 
 
 Numbers: TypeAlias = Column | FloatColumn

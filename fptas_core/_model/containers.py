@@ -9,18 +9,16 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fptas_core._model.columns import MAX_ITEMS, Column, FloatColumn
+from fptas_core._model.columns import MAX_ITEMS, FloatColumn
 from fptas_core._model.errors import InvalidInputError, invalid
 
 # An array here is flat, and holds machine integers, booleans, or floats of up to 64 bits.
-Items: TypeAlias = Sequence[object] | NDArray[np.generic] | Column
+Items: TypeAlias = Sequence[object] | NDArray[np.generic] | FloatColumn
 
 
 def collect(values: object, field: str) -> Items:
     """The elements, each with the value and the precision that its container gave it."""
     if isinstance(values, FloatColumn):
-        return values.floats
-    if isinstance(values, Column):
         return values
     if not isinstance(values, list | tuple):
         values = _flat(values, field)
@@ -103,4 +101,5 @@ def _may_have_gaps(values: object) -> bool:
 def take(items: Items, positions: NDArray[np.intp]) -> Items:
     if isinstance(items, np.ndarray):
         return items[positions]
-    return [items[position] for position in positions.tolist()]
+    elements = items.exact.values if isinstance(items, FloatColumn) else items
+    return [elements[position] for position in positions.tolist()]

@@ -18,7 +18,7 @@ from fptas_core._model.numbers import MAX_BITS, Parts, UnreadableError, plain, s
 
 def read_column(values: object, field: str, names: Sequence[Hashable] | None = None) -> Numbers:
     """Errors give the position, or the name at that position if there are `names`."""
-    items = values if isinstance(values, FloatColumn) else collect(values, field)
+    items = values if isinstance(values, Column) else collect(values, field)
     if isinstance(items, Column | FloatColumn):
         return items
     if not len(items):

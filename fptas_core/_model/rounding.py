@@ -1,4 +1,4 @@
-"""Floats as words on a binary grid, each less than one unit from the decimal that it prints as."""
+"""Floats as words on a binary grid, each less than one unit from the decimal that it stands for."""
 
 import math
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ class Grid:
 
 
 def as_floats(columns: Sequence[Numbers]) -> list[Floats] | None:
-    """Doubles that print as the columns' values, if some came as floats and the rest allow it."""
+    """The doubles nearest to the columns' values, if some came as floats and the rest allow it."""
     if not any(isinstance(column, FloatColumn) for column in columns):
         return None
     arrays = []
@@ -81,6 +81,12 @@ def as_floats(columns: Sequence[Numbers]) -> list[Floats] | None:
         else:
             return None
     return arrays
+
+
+def as_ordered_floats(columns: Sequence[Numbers]) -> list[Floats] | None:
+    """Doubles that are ordered and tied as the values are. Two texts may share a double."""
+    has_texts = any(isinstance(x, FloatColumn) and x.texts is not None for x in columns)
+    return None if has_texts else as_floats(columns)
 
 
 def worth_rounding(

@@ -5,7 +5,7 @@ import numpy as np
 from fptas_core._backends.threads import side_by_side
 from fptas_core._model import prices
 from fptas_core._model.integers import Floats, Integers, Words
-from fptas_core._model.rounding import Grid, as_floats, worth_rounding
+from fptas_core._model.rounding import Grid, as_ordered_floats, worth_rounding
 from fptas_core.stats._data import ROUNDING_ERROR, Data
 
 Keys = Integers | Floats
@@ -23,8 +23,8 @@ def order_keys(data: Data) -> Keys:
 
 def _finite_keys(data: Data) -> Keys:
     subtracts = data.shift or (data.is_paired and len(data.samples) == 2)
-    if not subtracts and (arrays := as_floats(data.samples)):
-        return np.concatenate(arrays)  # Doubles are ordered and tied as their decimals are.
+    if not subtracts and (arrays := as_ordered_floats(data.samples)):
+        return np.concatenate(arrays)
     if arrays := worth_rounding(data.samples, data.shift, for_sums=False):
         return _settled(data, data.rounded(arrays, Grid.for_order(arrays, data.shift)))
     return data.exact()[0]

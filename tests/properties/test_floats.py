@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from fptas_core import Knapsack, count_knapsack
 from fptas_core._model import decimals, rounding
+from fptas_core._model.columns import FloatColumn
 from fptas_core._routes import bracket
-from fptas_core.stats import paired_test, two_sample_test
+from fptas_core.stats import paired_interval, paired_test, two_sample_interval, two_sample_test
 from tests.effort import pick
 from tests.oracles import assert_encloses, knapsack_count, paired_p, two_sample_p
 
@@ -28,6 +29,10 @@ FLOATS = st.floats(allow_nan=False, allow_infinity=False)
 CLOSE = st.sampled_from(
     [0.1, 0.2, 0.3, 0.1 + 0.2, -0.1, 0.0, 1 / 3, 2 / 3, 1.0, math.nextafter(1, 2), 1e-17, 1e-300]
 ) | st.floats(-2, 2)
+# Several of these share each nearest double.
+LONG = st.builds(
+    "{}{:022}".format, st.sampled_from(["0.1", "0.2", "-0.3", "0.0"]), st.integers(0, 3)
+)
 SHIFTS = st.sampled_from([0, 0.1, Fraction(1, 3), -7, 10**30])
 CENTERED = {"scores": "values", "alternative": "two-sided", "two_sided": "centered"}
 OPTIONS = st.fixed_dictionaries(
@@ -41,6 +46,11 @@ OPTIONS = st.fixed_dictionaries(
 
 def printed(values):
     return [Fraction(str(value)) for value in values]
+
+
+def with_texts(texts):
+    floats = np.array([float(text) for text in texts])
+    return FloatColumn(floats, "x", np.array(texts, np.dtypes.StringDType()))
 
 
 @pytest.fixture(scope="class")
@@ -119,6 +129,30 @@ class TestRoundingAgainstEnumeration:
         changes = [a - Fraction(str(shift)) - b for a, b in map(printed, pairs)]
         assert result.lower == result.upper == paired_p(changes, **options)
 
+    @given(st.lists(st.tuples(LONG, LONG | CLOSE.map(repr)), min_size=1, max_size=5), OPTIONS)
+    def test_texts_with_more_digits_than_their_doubles(self, pairs, options):
+        texts = list(zip(*pairs, strict=True))
+        (x, y), columns = map(printed, texts), list(map(with_texts, texts))
+        count = count_knapsack(Knapsack(columns[0], x[0]), epsilon=0.9)
+        assert count.lower == count.upper == knapsack_count(x, x[0])
+        result = two_sample_test(*columns, epsilon=0.9, **options)
+        assert result.lower == result.upper == two_sample_p(x, y, **options)
+        changes = [a - b for a, b in zip(x, y, strict=True)]
+        result = paired_test(*columns, epsilon=0.9, **options)
+        assert result.lower == result.upper == paired_p(changes, zero_method="wilcox", **options)
+
+    @pytest.mark.parametrize("scores", ["values", "ranks"])
+    @pytest.mark.parametrize("interval", [two_sample_interval, paired_interval])
+    def test_intervals_from_texts_that_share_one_double(self, interval, scores):
+        texts = [[f"0.1{digit:022}" for digit in sample] for sample in ([9, 4, 7, 8], [1, 5, 2, 0])]
+        fast, exact = (
+            interval(*map(read, texts), scores=scores, confidence_level=0.7)
+            for read in (with_texts, printed)
+        )
+        assert (fast.low, fast.high) == (exact.low, exact.high)
+        assert 0 < fast.low < fast.high < 1e-22
+        assert abs(fast.estimate - exact.estimate) <= 2 * math.ulp(0.1)
+
 
 FAMILIES = {
     "skewed": lambda generator: generator.lognormvariate(0, 1),
@@ -156,7 +190,9 @@ def test_ordinary_floats_are_never_printed(monkeypatch):
     monkeypatch.delattr(decimals, "from_floats")
     x, y = np.random.default_rng(0).lognormal(size=(2, 2000))
     assert count_knapsack(Knapsack(x, x.sum() / 2.1)).method == "saddle"
-    for first, second in [(x, y), (x.round(2), y.round(3)), (x, y.astype(int))]:
+    monkeypatch.delattr(decimals, "from_texts")
+    long = [with_texts([f"{value:.18e}" for value in sample]) for sample in (x, y)]
+    for first, second in [(x, y), (x.round(2), y.round(3)), (x, y.astype(int)), long]:
         for scores in ("values", "ranks"):
             assert two_sample_test(first, second, scores=scores).upper <= 1
         assert paired_test(first, second).upper <= 1

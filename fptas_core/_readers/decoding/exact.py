@@ -8,7 +8,7 @@ from typing import TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from fptas_core._model import columns, decimals
+from fptas_core._model.columns import FloatColumn
 from fptas_core._model.numbers import UnreadableError, split_number
 from fptas_core._readers.table import Column, Texts, as_texts
 
@@ -18,6 +18,7 @@ Stored: TypeAlias = NDArray[np.int64] | NDArray[np.float64] | Texts
 Values: TypeAlias = NDArray[np.int64] | NDArray[np.float64] | list[Decimal]
 
 _LONGEST_SHORT = 100  # Without an exponent, such a cell lies within a float's normal range.
+_FEW_TEXTS = 10_000  # So many take only milliseconds to convert one by one.
 
 
 def convert(texts: list[str], block: Column) -> Stored:
@@ -86,11 +87,11 @@ def as_values(stored: Stored) -> Values:
     return stored.astype(np.int64) if stored.dtype == np.int64 else stored.astype(np.float64)
 
 
-def for_counting(stored: Stored, field: str) -> Values | columns.Column:
-    """Short and finite texts become the library's integers without a Decimal for each."""
-    if _is_text(stored):
+def for_counting(stored: Stored, field: str) -> Values | FloatColumn:
+    """Many texts go with their nearest doubles, which will usually settle the count."""
+    if _is_text(stored) and len(stored) > _FEW_TEXTS:
         texts = cast("Texts", stored)  # As its kind has just shown.
-        is_short = np.strings.str_len(texts).max() <= _LONGEST_SHORT
-        if is_short and not np.strings.endswith(texts, "inf").any():
-            return columns.Column(*decimals.from_texts(texts, field))
+        floats = np.fromiter(map(float, texts), np.float64, len(texts))
+        if np.isfinite(floats).all() and np.strings.str_len(texts).max() <= _LONGEST_SHORT:
+            return FloatColumn(floats, field, texts)
     return as_values(stored)

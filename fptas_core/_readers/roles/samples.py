@@ -6,11 +6,11 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core import InvalidInputError
-from fptas_core._model import columns
+from fptas_core._model.columns import FloatColumn
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.cells import infinity
 from fptas_core._readers.decoding.documents import Document
-from fptas_core._readers.decoding.exact import Values, for_counting
+from fptas_core._readers.decoding.exact import Stored, Values, for_counting
 from fptas_core._readers.decoding.numbers import Numbers
 from fptas_core._readers.decoding.source import Source
 from fptas_core._readers.layout import Layout
@@ -28,7 +28,7 @@ from fptas_core._readers.table import Column, Indices
 class Samples:
     """x and y, or the differences alone. `pairing` says how a paired test's pairs were matched."""
 
-    values: Sequence[Values | columns.Column]
+    values: Sequence[Values | FloatColumn]
     labels: Sequence[str]
     pairing: str | None
     notes: Sequence[str]
@@ -39,6 +39,11 @@ class _Sample:
     numbers: Numbers
     rows: Indices
     label: str
+
+    @property
+    def stored(self) -> Stored:
+        whole = self.numbers.stored
+        return whole if np.array_equal(self.rows, np.arange(len(whole))) else whole[self.rows]
 
 
 def read_samples(source: Source, layout: Layout, choice: SampleChoice) -> Samples:
@@ -58,7 +63,7 @@ def read_samples(source: Source, layout: Layout, choice: SampleChoice) -> Sample
             raise InvalidInputError(f"{sample.label} is empty: a sample needs at least one value")
     if choice.paired and choice.ranks and len(samples) == 2:
         _refuse_equal_infinities(*samples)
-    values = [for_counting(sample.numbers.stored[sample.rows], sample.label) for sample in samples]
+    values = [for_counting(sample.stored, sample.label) for sample in samples]
     return Samples(values, [x.label for x in samples], pairing if choice.paired else None, notes)
 
 

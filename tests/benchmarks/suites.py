@@ -140,12 +140,13 @@ def cold_start():
 
 
 def slow():
-    """Inputs that remain slow, and how they end."""
+    """The hardest kinds of input, and how they end."""
     big, tails = uniform(100_000, BILLION), families.awkward("Pareto, alpha 0.5", 100_000)
     few = families.awkward("3 distinct values", 3000)
     cases = {
         "n=1,000, eps 10^-7": standard(1000, BILLION, epsilon=1e-7),
         "n=1,000, eps 10^-9": standard(1000, BILLION, epsilon=1e-9),
+        "n=1,000, eps 10^-10": standard(1000, BILLION, epsilon=1e-10),
         "n=60, eps 10^-5": standard(60, BILLION, epsilon=1e-5),
         "5 of 100,000": counting(big, capacity_at(big, 5), 5),
         "Pareto 0.5, n=100,000, at a tie": counting(

@@ -75,7 +75,7 @@ def plot():
             )
     axes.set(xlabel="items, n", ylabel="seconds", title="M = n/2, weights up to 10⁹, epsilon 0.01")
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right", fontsize=9)
+    axes.legend(loc="upper right", fontsize=9)
     (ROOT / "build").mkdir(exist_ok=True)
     figure.savefig(ROOT / "build" / "scaling.png", dpi=110, metadata={"Software": None})
     line("plot", "build/scaling.png")

@@ -127,12 +127,11 @@ def p_values():
 
 
 def cold_start():
-    def best(code, **environment):
-        return min(in_new_process(code, **environment)[0] for _ in range(5))
-
-    tiny = best("standard(20, 10**9)()")
+    """The two processes take turns, so that both meet the same noise."""
     with tempfile.TemporaryDirectory() as folder:
-        easy = best("standard(1000, 10**9)()", NUMBA_CACHE_DIR=folder)
+        codes = [f"standard({items}, 10**9)()" for items in (20, 1000)] * 9
+        times = [in_new_process(code, NUMBA_CACHE_DIR=folder)[0] for code in codes]
+        tiny, easy = min(times[::2]), min(times[1::2])
         within("new process, n=1,000, no cache / n=20", easy, tiny, 1.5)
         for state in ("compiling the kernels", "kernels cached"):
             elapsed, _ = in_new_process("standard(60, 10**9)()", NUMBA_CACHE_DIR=folder)

@@ -79,12 +79,16 @@ def value_null(data: Data) -> Null:
 
 
 def rounded_null(data: Data) -> Null | None:
-    """None if the exact values come as quickly. A difference that rounds to 0 is kept."""
+    """None if the exact values come as quickly, or if rounding hides the observed side of the mean.
+
+    A difference that rounds to 0 is kept.
+    """
     arrays = worth_rounding(data.samples, data.shift)
     if arrays is None:
         return None
     values = data.rounded(arrays, Grid.for_sums(arrays, data.shift))
-    return _null_of(data, values, data.mean_difference(arrays), ROUNDING_ERROR * len(values))
+    null = _null_of(data, values, data.mean_difference(arrays), ROUNDING_ERROR * len(values))
+    return null if abs(null.observed - null.mean) > null.blur else None
 
 
 def _null_of(data: Data, values: Integers, statistic: Fraction, blur: int = 0) -> Null:

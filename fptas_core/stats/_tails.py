@@ -89,8 +89,6 @@ class _Tails:
 
 def p_value(null: Null, alternative: Alternative, two_sided: TwoSided, call: Call) -> PValue:
     """Rounded scores raise `TooCoarseError` if they do not settle it."""
-    if null.blur and abs(null.observed - null.mean) <= null.blur:
-        raise TooCoarseError  # They do not even show on which side of the mean the data lie.
     total, tails = null.total, _Tails(null, call)
     try:
         count = deliver(call, total, lambda: tails.extreme(alternative, two_sided))

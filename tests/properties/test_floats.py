@@ -149,9 +149,8 @@ class TestRoundingAgainstEnumeration:
             interval(*map(read, texts), scores=scores, confidence_level=0.7)
             for read in (with_texts, printed)
         )
-        assert (fast.low, fast.high) == (exact.low, exact.high)
-        assert 0 < fast.low < fast.high < 1e-22
-        assert abs(fast.estimate - exact.estimate) <= 2 * math.ulp(0.1)
+        assert fast == exact
+        assert 0 < fast.low < fast.estimate < fast.high < 1e-22
 
 
 FAMILIES = {

@@ -127,6 +127,9 @@ class FloatColumn:
     def __iter__(self) -> Iterator[Exact]:
         return iter(self.exact)
 
+    def __getitem__(self, position: int) -> Exact:
+        return self.exact.values[position]
+
     def __eq__(self, other: object) -> bool:
         return self.exact == other
 

@@ -101,5 +101,4 @@ def _may_have_gaps(values: object) -> bool:
 def take(items: Items, positions: NDArray[np.intp]) -> Items:
     if isinstance(items, np.ndarray):
         return items[positions]
-    elements = items.exact.values if isinstance(items, FloatColumn) else items
-    return [elements[position] for position in positions.tolist()]
+    return [items[position] for position in positions.tolist()]

@@ -90,7 +90,7 @@ def _complete_positions(
         if nan_policy == "raise" and is_dropped.any():
             position = int(is_dropped.argmax())
             advice = "a number (nan_policy='omit' drops NaN and missing values)"
-            raise invalid(f"{name}[{labels[position]!r}]", advice, plain(list(items)[position]))
+            raise invalid(f"{name}[{labels[position]!r}]", advice, plain(items[position]))
     if is_dropped.all():
         names = " and ".join(samples)
         raise InvalidInputError(f"{names}: the sample is empty once NaNs are omitted")

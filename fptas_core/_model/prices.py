@@ -66,7 +66,7 @@ PAIR_BRANCH = 200_000
 PAIR_BRANCH_ITEM = 150
 
 # The saddle method. The scan is priced as compiled, even while it is still interpreted.
-TILTING_ITEM = 40
+SADDLE_ITEM = 40
 SCAN_LANES = 16  # For each run of 32 terms.
 SCAN_BOX = 20
 BIN = 250_000  # Setting up the series of one bin.

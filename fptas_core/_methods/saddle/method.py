@@ -76,7 +76,7 @@ class _Search:
 
     def run(self, items: int, system: Callable[[], System]) -> Bounds:
         with translating(lambda _: self.bounds), np.errstate(under="ignore"):
-            self.call.budget.spend(Cost(prices.TILTING_ITEM * items, _ITEM_BYTES * items))
+            self.call.budget.spend(Cost(prices.SADDLE_ITEM * items, _ITEM_BYTES * items))
             aims = Aims(choose_tilt(system()), self.call.goal, self.total)
             try:
                 self._close(aims)

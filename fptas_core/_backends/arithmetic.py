@@ -43,11 +43,11 @@ class Arithmetic(Hashable, Protocol):
     def error_of(self, roundings: int) -> mpq:
         """The relative error that so many roundings leave outside the numbers: 0 for balls."""
 
+    def number(self, value: mpq | int) -> complex:
+        """One rounding. Words may be multiplied by it, which rounds each at most twice more."""
+
     def numbers(self, values: Sequence[mpq | int]) -> Vector:
         """One rounding each."""
-
-    def scaled(self, values: Words, factor: mpq) -> Vector:
-        """values * factor. Three roundings each, or one if the factor is a power of two."""
 
     def waves(self, phases: Words) -> Vector:
         """exp(2 pi i phases / 2^64)."""
@@ -61,8 +61,13 @@ class Arithmetic(Hashable, Protocol):
     def product(self, rows: Vector) -> Vector:
         """Of all the rows, which it may overwrite."""
 
-    def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
-        """The sum of counts * (values / scale)^m for m = 0..order, where |values| <= scale."""
+    def powers(self, bases: Vector, order: int) -> Vector:
+        """Row m is bases^m, for m = 0..order. It rounds no worse than m products in turn."""
+
+    def power_sums(
+        self, values: Words, counts: Words, centre: int, radius: int, order: int
+    ) -> Vector:
+        """The sum of counts * y^m for m = 0..order, where y = (values - centre) / radius."""
 
     def floors(self, x: Vector) -> Words:
         """Integers at or below the real numbers x, which are smaller than 2^62 in size."""

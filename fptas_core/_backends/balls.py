@@ -49,12 +49,11 @@ class Balls:
     def error_of(self, roundings: int) -> mpq:
         return mpq(0)
 
+    def number(self, value: mpq | int) -> complex:
+        return cast("complex", _ball(value))
+
     def numbers(self, values: Sequence[mpq | int]) -> Vector:
         return _vector(map(_ball, values))
-
-    def scaled(self, values: Words, factor: mpq) -> Vector:
-        product: Vector = values.astype(object) * _vector([_ball(factor)])
-        return product
 
     def waves(self, phases: Words) -> Vector:
         turned = (acb(arb((phase, -63))).exp_pi_i() for phase in phases.ravel().tolist())
@@ -77,15 +76,26 @@ class Balls:
         product: Vector = rows[0].copy()  # A view would keep all the rows alive.
         return product
 
-    def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
+    def powers(self, bases: Vector, order: int) -> Vector:
+        """By doubling, for the same reason."""
+        table = np.ones((1, len(bases)), dtype=object)
+        while len(table) <= order:
+            table = np.concatenate((table, table[: order + 1 - len(table)] * bases))
+            bases = bases * bases
+        return table
+
+    def power_sums(
+        self, values: Words, counts: Words, centre: int, radius: int, order: int
+    ) -> Vector:
         """The sums are taken in exact integers."""
         sums = [0] * (order + 1)
-        for start in range(0, len(values), _TILE):
-            terms, bases = (one[start : start + _TILE].astype(object) for one in (counts, values))
+        for at in range(0, len(values), _TILE):
+            terms = counts[at : at + _TILE].astype(object)
+            bases = (values[at : at + _TILE] - centre).astype(object)
             for power in range(order + 1):
                 sums[power] += int(terms.sum())
                 terms *= bases
-        return _vector(arb(total) / arb(scale**power) for power, total in enumerate(sums))
+        return _vector(arb(total) / arb(radius**power) for power, total in enumerate(sums))
 
     def floors(self, x: Vector) -> Words:
         return np.array([_floor(ball, 0) for ball in _balls(x)], dtype=np.int64)

@@ -8,16 +8,15 @@ import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from functools import cache
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
-from numpy.typing import NDArray
 
 from fptas_core._backends.arithmetic import Vector
 from fptas_core._backends.outward import gamma
-from fptas_core._backends.powers import powers
 from fptas_core._model import prices
 from fptas_core._model.integers import Words
 
@@ -55,12 +54,12 @@ class Doubles:
     def error_of(self, roundings: int) -> mpq:
         return gamma(roundings)
 
-    def numbers(self, values: Sequence[mpq | int]) -> Vector:
-        return np.array([_nearest(value) for value in values])
+    def number(self, value: mpq | int) -> complex:
+        """Python divides integers with correct rounding, whatever gmpy2's context says."""
+        return int(value.numerator) / int(value.denominator)
 
-    def scaled(self, values: Words, factor: mpq) -> Vector:
-        product: Vector = np.multiply(values, _nearest(factor))
-        return product
+    def numbers(self, values: Sequence[mpq | int]) -> Vector:
+        return np.array(list(map(self.number, values)))
 
     def waves(self, phases: Words) -> Vector:
         """Many at once come from a table, and a short series for the rest of each phase."""
@@ -87,13 +86,20 @@ class Doubles:
         product: Vector = np.multiply.reduce(rows)
         return product
 
-    def power_sums(self, values: Words, counts: Words, scale: int, order: int) -> Vector:
+    def powers(self, bases: Vector, order: int) -> Vector:
+        table = np.empty((order + 1, len(bases)), dtype=bases.dtype)
+        table[0], table[1:] = 1, bases
+        return np.multiply.accumulate(table, out=table)
+
+    def power_sums(
+        self, values: Words, counts: Words, centre: int, radius: int, order: int
+    ) -> Vector:
         """Term m has 4m roundings, and its sum `POWER_SUM` more."""
         tiles = [
-            _tile_powers(values[start : start + _TILE] * (1 / scale), counts[start:], order)
-            for start in range(0, len(values), _TILE)
+            _tile_sums(values[at : at + _TILE] - centre, counts[at : at + _TILE], radius, order)
+            for at in range(0, len(values), _TILE)
         ]
-        return np.array([math.fsum(column) for column in zip(*tiles, strict=True)])
+        return tiles[0] if len(tiles) == 1 else np.array(list(map(math.fsum, np.array(tiles).T)))
 
     def floors(self, x: Vector) -> Words:
         return np.floor(x.real).astype(np.int64)
@@ -114,13 +120,16 @@ def _wave_table() -> Vector:
     return _library_waves(np.arange(2 ** (64 - _REST_BITS)) << _REST_BITS)
 
 
-def _nearest(value: mpq | int) -> float:
-    """Python divides integers with correct rounding, whatever gmpy2's context says."""
-    return int(value.numerator) / int(value.denominator)
-
-
-def _tile_powers(ratios: NDArray[np.floating], counts: Words, order: int) -> list[float]:
-    table = powers(ratios, order, counts[: len(ratios)])
-    runs = np.add.reduceat(table, np.arange(0, len(ratios), _RUN), axis=1)
-    sums: list[float] = runs.sum(axis=1).tolist()
-    return sums
+def _tile_sums(offsets: Words, counts: Words, radius: int, order: int) -> Vector:
+    """y^(4i + j) = (y^4)^i y^j, so dot products of two short tables give every sum."""
+    size = len(offsets)
+    table = np.zeros((order // 4 + 5, -(-size // _RUN), _RUN))  # Zeros fill the last run.
+    one, y, square, cube, *high = table.reshape(len(table), -1)[:, :size]
+    one[:], y[:], high[0][:] = 1, offsets, counts
+    y *= 1 / radius
+    np.multiply(np.multiply(y, y, square), y, cube)
+    fourth = square * square
+    for row, following in pairwise(high):
+        np.multiply(row, fourth, following)
+    sums: Vector = np.add.reduce(np.vecdot(table[4:, None], table[:4]), axis=2)
+    return sums.ravel()[: order + 1]

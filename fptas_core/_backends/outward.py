@@ -11,7 +11,7 @@ _PRECISION = 96
 _NEGLIGIBLE = 10
 _SIXTEENTHS, _MOST_SIXTEENTHS = mpq(-23083, 1000), 2**24
 
-PI_BELOW, PI_ABOVE = mpq(314159, 100000), mpq(314160, 100000)
+PI_ABOVE = mpq(3217, 1024)
 
 
 @lru_cache(maxsize=256)
@@ -59,8 +59,15 @@ def roughly_exp_up(value: mpq) -> mpq:
     return mpq(32 - rest, 32 << halvings)
 
 
+def short_above(value: mpq) -> mpq:
+    """At most one part in 2^15 too high, for x >= 0. Later steps are quicker with so few bits."""
+    top, bottom = value.numerator, value.denominator
+    shift = max(16 + bottom.bit_length() - top.bit_length(), 0)
+    return mpq(-((-top << shift) // bottom), 1 << shift)
+
+
 def short_exp(value: mpq) -> mpq:
-    """exp(x) to eight bits. For |x| <= 1000, its logarithm is within 1/100 of x."""
+    """exp(x) to eight bits. For |x| <= 1000, its logarithm is within 1/127 of x."""
     return mpq(_context(8, RoundDown).exp(_rounded(value, RoundDown)[1]))
 
 

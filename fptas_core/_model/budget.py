@@ -28,14 +28,18 @@ class OutOfStepsError(GaveUpError):
     """More steps might have been enough."""
 
 
-@contextmanager
-def translating(convert: Callable[[Bounds | None], Bounds | None]) -> Iterator[None]:
+@define
+class translating:  # noqa: N801  # It reads as a verb, like `contextlib.suppress`.
     """Restate the bounds of a part that gives up as bounds on the whole."""
-    try:
-        yield
-    except GaveUpError as error:
-        error.bounds = convert(error.bounds)
-        raise
+
+    convert: Callable[[Bounds | None], Bounds | None]
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, GaveUpError):
+            error.bounds = self.convert(error.bounds)
 
 
 def scaling(factor: int) -> Callable[[Bounds | None], Bounds | None]:
@@ -88,15 +92,9 @@ class Budget:
         self.require(cost)
         self.spent += cost.steps
 
-    @contextmanager
-    def at_most(self, steps: int) -> Iterator[None]:
-        """Give one attempt only a part of what is left."""
-        extra = max(0, self.steps_left - steps)
-        self._withheld += extra
-        try:
-            yield
-        finally:
-            self._withheld -= extra
+    def at_most(self, steps: int) -> "_Withholding":
+        """Give one attempt, in a `with` block, only a part of what is left."""
+        return _Withholding(self, max(0, self.steps_left - steps))
 
     @contextmanager
     def part(self, percent: int) -> Iterator[None]:
@@ -135,6 +133,18 @@ class Budget:
         self._shown = position
         if self.progress is not None:
             self.progress(position / _FULL_BAR)
+
+
+@define
+class _Withholding:
+    budget: Budget
+    steps: int
+
+    def __enter__(self) -> None:
+        self.budget._withheld += self.steps
+
+    def __exit__(self, *_: object) -> None:
+        self.budget._withheld -= self.steps
 
 
 def _shortfall(needed: int, limit: int, unit: str) -> str:

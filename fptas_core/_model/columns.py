@@ -11,7 +11,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from fptas_core._model import decimals
-from fptas_core._model.integers import WORD_BITS, Floats, Integers
+from fptas_core._model.integers import WORD_BITS, Floats, Integers, largest_size
 from fptas_core._model.numbers import (
     Exact,
     simplest,
@@ -52,7 +52,7 @@ class Column:
 
     @property
     def largest_numerator(self) -> int:
-        return max(int(self.numerators.max(initial=0)), -int(self.numerators.min(initial=0)))
+        return largest_size(self.numerators)
 
     def part(self, which: slice | Integers) -> "Column":
         return Column(self.numerators[which], self.denominator)

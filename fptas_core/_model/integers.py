@@ -17,6 +17,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 # Sums below 2^61 leave an int64 room for a sentinel of 2^62 plus one more such sum.
 WORD_BITS = 61
+_SHORT = 4096
 
 
 def integer_array(values: Sequence[int] | Integers) -> Integers:
@@ -25,8 +26,31 @@ def integer_array(values: Sequence[int] | Integers) -> Integers:
         words = np.asarray(values, dtype=np.int64)
     except OverflowError:
         return np.asarray(values, dtype=object)
-    largest = max(int(words.max(initial=0)), -int(words.min(initial=0)))
-    return words if (largest * len(words)).bit_length() <= WORD_BITS else words.astype(object)
+    fits = (largest_size(words) * len(words)).bit_length() <= WORD_BITS
+    return words if fits else words.astype(object)
+
+
+def extremes(values: Integers) -> tuple[int, int]:
+    """The least and the greatest value. In a short array, finding their places is the quicker."""
+    if len(values) <= _SHORT:
+        return values.item(values.argmin()), values.item(values.argmax())
+    return int(values.min()), int(values.max())
+
+
+def largest_size(values: Integers) -> int:
+    """The greatest absolute value, or 0 if there are no values."""
+    low, high = extremes(values) if len(values) else (0, 0)
+    return max(high, -low)
+
+
+def run_edges(column: Integers, *others: Integers) -> Words:
+    """Where each run of equal rows starts, and where the last one ends."""
+    is_edge = np.empty(len(column) + 1, dtype=np.bool_)
+    is_edge[0] = is_edge[-1] = True
+    np.not_equal(column[1:], column[:-1], out=is_edge[1:-1])
+    for other in others:
+        is_edge[1:-1] |= other[1:] != other[:-1]
+    return is_edge.nonzero()[0]
 
 
 def prefix_sums(values: Integers) -> Integers:

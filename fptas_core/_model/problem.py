@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core._model.bounds import Bounds
-from fptas_core._model.integers import Integers, Words, subset_count
+from fptas_core._model.integers import Integers, Words, run_edges, subset_count
 
 
 @frozen(eq=False)
@@ -52,11 +52,7 @@ class Problem:
 
     @cached_property
     def group_edges(self) -> Words:
-        """Where each run of equal weights starts, and where the last one ends."""
-        is_edge = np.empty(self.items + 1, dtype=np.bool_)
-        is_edge[0] = is_edge[-1] = True
-        np.not_equal(self.weights[1:], self.weights[:-1], out=is_edge[1:-1])
-        return is_edge.nonzero()[0]
+        return run_edges(self.weights)
 
     @property
     def is_above_mean(self) -> bool:

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from fptas_core._backends.threads import side_by_side
 from fptas_core._model import prices
-from fptas_core._model.integers import WORD_BITS, Integers, subset_count
+from fptas_core._model.integers import WORD_BITS, Integers, largest_size, subset_count
 from fptas_core._model.problem import Problem
 
 # Below this many words, sorting is as quick as seeing whether they are sorted. A glance at the
@@ -52,7 +52,7 @@ def _sort_words(weights: Integers) -> Integers:
     """A long array is sorted in two halves side by side, as 32-bit numbers if those hold it."""
     if len(weights) < _WORTH_HALVING:
         return np.sort(weights)
-    is_narrow = max(int(weights.max()), -int(weights.min())).bit_length() < 32
+    is_narrow = largest_size(weights).bit_length() < 32
     copy = weights.astype(np.int32 if is_narrow else np.int64)
     side_by_side(lambda half: half.sort(), np.array_split(copy, 2), len(copy) * prices.SORTING_ITEM)
     copy.sort(kind="stable")  # Timsort merges the two runs.

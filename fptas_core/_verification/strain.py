@@ -6,7 +6,6 @@ would miss them, so these passes make them large.
 
 from collections.abc import Iterator
 
-import numpy as np
 from attrs import evolve
 from gmpy2 import mpq
 
@@ -31,20 +30,18 @@ _LONGEST_PERIOD, _SHORTEST_PERIOD = 4, 1 / 2
 def both_sides(problem: Problem, call: Call) -> Finding:
     """The method always tilts to the side below the mean. Here each side has a tilt of its own."""
     core = _core_of(problem)
-    with np.errstate(under="ignore"):
-        tilts = (choose_tilt(System.of_knapsack(side)) for side in (core, core.overweight()))
-        within, beyond = (enclose(_first_plan(tilt, call), call).bounds for tilt in tilts)
+    tilts = (choose_tilt(System.of_knapsack(side)) for side in (core, core.overweight()))
+    within, beyond = (enclose(_first_plan(tilt, call), call).bounds for tilt in tilts)
     source = "adding the subsets on both sides of the capacity"
     return compared(source, within + beyond, "their total", Bounds.exactly(core.total))
 
 
 def short_periods(problem: Problem | PairProblem, call: Call) -> Finding:
     """A short period folds other capacities into the sum, and the bound on aliases must pay."""
-    with np.errstate(under="ignore"):
-        tilt = choose_tilt(_system_of(problem))
-        plan = _first_plan(tilt, call)
-        usual = enclose(plan, call).bounds
-        strained = [enclose(short, call).bounds for short in _shortened(plan, tilt)]
+    tilt = choose_tilt(_system_of(problem))
+    plan = _first_plan(tilt, call)
+    usual = enclose(plan, call).bounds
+    strained = [enclose(short, call).bounds for short in _shortened(plan, tilt)]
     if not (strained and usual.lower):
         raise GaveUpError("has no pass to strain")
     has_passed = all(meet(usual, bounds) for bounds in strained)

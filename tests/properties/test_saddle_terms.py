@@ -247,7 +247,7 @@ def test_aliases(size, second, period):
         tried = regridded(plan, (period, second), depth=depth)
         with DOUBLES.working():
             scales = Measure.of(tried, as_points([(0, 0)]), mpq(1, 10**9), DOUBLES).log_scales()
-        bounds.append(aliases.alias_bound(tried, scales))
+        bounds.append(aliases.alias_bound(tried, aliases.shifts_of(tried), scales))
     assert 0 < true_aliases(tried) <= min(filter(None, bounds)) < 2
     assert (len(aliases.shifts_of(tried)) == 3) == (second in (1, 8))
 

@@ -25,7 +25,9 @@ def shifts_of(plan: Plan) -> list[Shift]:
     return shifts
 
 
-def alias_bound(plan: Plan, log_scales: Sequence[tuple[mpq, mpq]]) -> mpq | None:
+def alias_bound(
+    plan: Plan, shifts: Sequence[Shift], log_scales: Sequence[tuple[mpq, mpq]]
+) -> mpq | None:
     """Above the sum of all aliases, in units of exp(A). None if it is too large to be of use.
 
     `log_scales` bounds A at each of `shifts_of`. At a change d of one rate, alias j of that axis is
@@ -33,13 +35,13 @@ def alias_bound(plan: Plan, log_scales: Sequence[tuple[mpq, mpq]]) -> mpq | None
     multiples.
     """
     total, least = _ZERO, log_scales[0][0]
-    for shift, (_, most) in zip(shifts_of(plan)[1:], log_scales[1:], strict=True):
-        own, other = plan.grids if shift[0] else plan.grids[::-1]
-        decay = abs(shift[0] + shift[1]) * own.period
-        if most - least >= decay:
+    for (first, second), (_, most) in zip(shifts[1:], log_scales[1:], strict=True):
+        own, other = plan.grids if first else plan.grids[::-1]
+        decay = abs(first or second) * own.period
+        if (exponent := most - least - decay) >= 0:
             return None
         others = 1 if other.axis.is_equality else _geometric_sum(other.rate * other.period)
-        total += roughly_exp_up(most - least - decay) * _geometric_sum(decay) * others
+        total += roughly_exp_up(exponent) * _geometric_sum(decay) * others
     return total
 
 

@@ -78,7 +78,7 @@ def _variances(cells: Items, radii: tuple[int, int], plan: Plan, arithmetic: Ari
     error = ceil(rounding.variance_error(magnitude, arithmetic) * 2**UNIT_BITS)
     with arithmetic.working():
         farthest = abs(log_odds(cells.weights, [rates], plan, arithmetic)[0])
-        chances = arithmetic.logistic(farthest + arithmetic.numbers([width]) if width else farthest)
+        chances = arithmetic.logistic(farthest + arithmetic.number(width) if width else farthest)
         floors = arithmetic.floors(chances * (1 - chances) * 2**UNIT_BITS)
     return np.maximum(floors - min(error, 2**UNIT_BITS), 0)
 

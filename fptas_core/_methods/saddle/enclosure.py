@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Arithmetic
-from fptas_core._backends.outward import ceil, exp_down, exp_up, floor, roughly_exp_up
+from fptas_core._backends.outward import ceil, exp_down, exp_up, floor, roughly_exp_up, short_above
 from fptas_core._methods.call import Call
 from fptas_core._methods.saddle import envelopes, rounding
 from fptas_core._methods.saddle.aliases import alias_bound
@@ -17,7 +16,7 @@ from fptas_core._methods.saddle.sums import fourier_sums
 from fptas_core._model.bounds import Bounds
 from fptas_core._model.budget import GaveUpError
 
-_ZERO, _ROUGHLY = mpq(0), mpq(1, 100)
+_ZERO, _ONE, _ROUGHLY = mpq(0), mpq(1), mpq(1, 100)
 _NO_POINTS = (np.zeros(0, dtype=np.int64),) * 2
 
 
@@ -42,18 +41,16 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     measure = Measure.of(plan, points, min(skipped / (4 * evaluated), _ROUGHLY), arithmetic)
     budget.spend(measure.cost(len(points[0])))
     log_scales = _log_scales(measure)
-    error = evaluated * _term_error(measure)
+    error = short_above(skipped + evaluated * _term_error(measure))
     budget.begin_stage(80)
-    upper, gaps = _envelope_gaps(
-        plan, fourier_sums(measure, points, budget), skipped + error, arithmetic
-    )
-    aliases = alias_bound(plan, log_scales)
+    upper, gaps = _envelope_gaps(plan, fourier_sums(measure, points, budget), error)
+    aliases, (least, most) = alias_bound(plan, measure.shifts, log_scales), log_scales[0]
     lower = _ZERO if aliases is None else max(upper - gaps[0] - gaps[1] - aliases, _ZERO)
     bounds = Bounds(
-        ceil(exp_down(log_scales[0][0], arithmetic.bits) * lower),
-        floor(exp_up(log_scales[0][1], arithmetic.bits) * min(upper, mpq(1))),
+        ceil(exp_down(least, arithmetic.bits) * lower),
+        floor(exp_up(most, arithmetic.bits) * min(upper, _ONE)),
     )
-    error += skipped + upper * (log_scales[0][1] - log_scales[0][0]) / 2
+    error += upper * (most - least) / 2
     least_rounding = evaluated * arithmetic.error_of(plan.system.size * rounding.FACTOR)
     return Enclosure(bounds, upper, gaps, error, least_rounding)
 
@@ -76,7 +73,7 @@ def _log_scales(measure: Measure) -> list[tuple[mpq, mpq]]:
 
 
 def _envelope_gaps(
-    plan: Plan, sums: list[tuple[mpq, mpq]], error: mpq, arithmetic: Arithmetic
+    plan: Plan, sums: list[tuple[mpq, mpq]], error: mpq
 ) -> tuple[mpq, tuple[mpq, mpq]]:
     """A number u >= U1 U2, and for each axis a number at or above u less that axis's lower sum.
 
@@ -86,7 +83,7 @@ def _envelope_gaps(
     upper, gaps = sums[0][1] + error, [_ZERO, _ZERO]
     for index, (low, _) in enumerate(sums[1:]):
         grid = plan.grids[index]
-        lift = exp_down(grid.rate * envelopes.lower_offset(grid), arithmetic.bits)
+        lift = max(1 + grid.rate * envelopes.lower_offset(grid), _ZERO)  # exp(x) >= 1 + x.
         gaps[index] = upper - lift * max(low - error, _ZERO)
     return upper, (gaps[0], gaps[1])
 

@@ -39,21 +39,20 @@ def transforms(grid: Grid, frequencies: Words, arithmetic: Arithmetic) -> tuple[
     exact_decay = grid.rate * grid.period / grid.count
     if not _LEAST_DECAY <= exact_decay <= _MOST_DECAY:
         raise GaveUpError(NO_USABLE_TILT)
-    pi, i, step = arithmetic.pi, arithmetic.i, mpq(1, grid.count)
+    pi, i, decay = arithmetic.pi, arithmetic.i, arithmetic.number(exact_decay)
+    step = arithmetic.number(mpq(1, grid.count))
     sizes, signs = np.abs(frequencies), np.sign(frequencies)
     rest = grid.count - sizes
-    sine = np.sin(arithmetic.scaled(np.minimum(sizes, rest) * signs, step) * pi)
-    cosine = np.cos(arithmetic.scaled(sizes, step) * pi)
-    decay = arithmetic.numbers([exact_decay])
-    ratio, drop, square = np.exp(-decay)[0], -np.expm1(-decay)[0], sine * sine
+    sine = np.sin(np.minimum(sizes, rest) * signs * (step * pi))
+    cosine = np.cos(sizes * (step * pi))
+    ratio, drop, square = np.exp(-decay), -np.expm1(-decay), sine * sine
     # S = 1 / (exp(a + 2 pi i x) - 1) = r / (exp(2 pi i x) - r), with a the decay and r = exp(-a).
     scale = ratio / (square * (4 * ratio) + drop * drop)
     series: Vector = scale * ((square * -2 + drop) - (sine * cosine) * (2 * i))
     if grid.is_whole:
         return (series + 1,) * 2
-    ramp = arithmetic.scaled(rest, step)
-    turn = arithmetic.scaled(signs, mpq(1, 2)) * (i / pi)
-    lower = ramp * series + (series - ratio / drop) * decay * turn
+    ramp = rest * step
+    lower = ramp * series + (series - ratio / drop) * (signs * (decay * i / (2 * pi)))
     return lower, lower + ramp
 
 
@@ -72,5 +71,5 @@ def total_size(grid: Grid) -> mpq:
     """Above the sum of s(k/K) / K over all k. The terms 1/(4|x|) give at most (1 + log K) / 2."""
     if grid.axis.is_equality:
         return mpq(1)
-    log_count = mpq(7 * grid.count.bit_length(), 10)
-    return 1 / (grid.rate * grid.period) + (1 + log_count) / 2 + mpq(8, 3)
+    # 1/2 + 8/3 = 190/60, and log K < 0.7 times its bits.
+    return 1 / (grid.rate * grid.period) + mpq(190 + 21 * grid.count.bit_length(), 60)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-import numpy as np
 from attrs import define, evolve
 
 from fptas_core._methods.call import Call
@@ -75,7 +74,7 @@ class _Search:
     total: int | None = None
 
     def run(self, items: int, system: Callable[[], System]) -> Bounds:
-        with translating(lambda _: self.bounds), np.errstate(under="ignore"):
+        with translating(lambda _: self.bounds):
             self.call.budget.spend(Cost(prices.SADDLE_ITEM * items, _ITEM_BYTES * items))
             aims = Aims(choose_tilt(system()), self.call.goal, self.total)
             try:

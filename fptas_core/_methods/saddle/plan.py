@@ -2,12 +2,12 @@
 
 import math
 
-import numpy as np
 from gmpy2 import mpq
 
 from fptas_core._backends.outward import ceil
 from fptas_core._methods.saddle.envelopes import total_size
 from fptas_core._methods.saddle.grid import MOST_SHEAR, PERIOD_BITS, SHEAR_BITS, Grid, Plan
+from fptas_core._methods.saddle.sketch import odds_of
 from fptas_core._methods.saddle.tilt import Tilt
 
 _SPARE_BITS = 64
@@ -72,13 +72,13 @@ def _log_alias(tilt: Tilt, index: int, period: int, depth: float) -> float:
         return max(
             _bennett(tilt, index, changes[0], period), _bennett(tilt, index, changes[1], period)
         )
-    moves = np.multiply.outer(changes, sketch.weights[index])
-    logs = sketch.log_partitions(sketch.log_odds(tilt.rates) - moves).tolist()
-    return float(
-        max(
-            log - tilt.log_partition + change * axis.capacity - abs(change) * period
-            for log, change in zip(logs, changes, strict=True)
-        )
+    moved = (sketch.log_odds(tilt.rates) - change * sketch.weights[index] for change in changes)
+    return max(
+        sketch.log_partition(x, odds_of(x))
+        - tilt.log_partition
+        + d * axis.capacity
+        - abs(d) * period
+        for x, d in zip(moved, changes, strict=True)
     )
 
 

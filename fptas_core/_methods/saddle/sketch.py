@@ -11,32 +11,41 @@ from fptas_core._model.integers import Floats, Words
 Rates: TypeAlias = tuple[float, float]
 
 _MOST_GROUPS = 2048
+_MOST_LOG_ODDS = 200.0
 _VALUE_STEPS, _RANK_STEPS = 512, 300
 
 
 class Sketch(NamedTuple):
-    weights: Floats  # A row for each axis.
+    weights: tuple[Floats, Floats]
     counts: Floats
 
     def log_odds(self, rates: Rates) -> Floats:
-        odds: Floats = self.weights[0] * -rates[0] - self.weights[1] * rates[1]
-        return odds
+        return self.weights[0] * -rates[0] - self.weights[1] * rates[1]
 
-    def log_partitions(self, log_odds: Floats) -> Floats:
-        """The sum of log(1 + exp(x)) along the last dimension."""
-        logs = np.log1p(np.exp(-np.abs(log_odds))) + np.maximum(log_odds, 0)
-        sums: Floats = (logs * self.counts).sum(axis=-1)
-        return sums
+    def log_partition(self, log_odds: Floats, odds: Floats) -> float:
+        """The sum of log(1 + exp(x)). Where the odds were clipped from above, that is x itself."""
+        return dot(np.maximum(np.log(1 + odds), log_odds), self.counts)
+
+
+def odds_of(log_odds: Floats) -> Floats:
+    """Clipped, so that nothing made of them overflows or underflows."""
+    odds: Floats = np.exp(np.minimum(np.maximum(log_odds, -_MOST_LOG_ODDS), _MOST_LOG_ODDS))
+    return odds
+
+
+def dot(left: Floats, right: Floats) -> float:
+    """BLAS would start threads on long arrays, and its result would depend on how many."""
+    return float(left.dot(right) if len(left) <= 4096 else np.einsum("i,i", left, right))
 
 
 def sketch_of(system: System) -> Sketch:
     (first, second), counts = system.items.weights, system.items.counts
     if not system.is_line or len(counts) <= _MOST_GROUPS:
-        return Sketch(np.array((first, second), dtype=float), counts.astype(float))
+        return Sketch((first.astype(float), second.astype(float)), counts.astype(float))
     starts = _block_starts(first)
     totals = np.add.reduceat(counts, starts).astype(float)
     means = np.add.reduceat(first * counts, starts) / totals
-    return Sketch(np.array((means, second[: len(starts)])), totals)
+    return Sketch((means, second[: len(starts)].astype(float)), totals)
 
 
 def _block_starts(weights: Words) -> Words:

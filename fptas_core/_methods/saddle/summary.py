@@ -14,19 +14,19 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import Arithmetic, Vector
-from fptas_core._backends.outward import PI_ABOVE, ceil, floor, short_exp
-from fptas_core._backends.powers import powers
+from fptas_core._backends.outward import PI_ABOVE, ceil, floor, short_above
 from fptas_core._methods.saddle import rounding, softplus
 from fptas_core._methods.saddle.grid import Grid, Plan, Points
 from fptas_core._methods.saddle.products import Batch, Shift
 from fptas_core._methods.saddle.system import Items
 from fptas_core._model import prices
-from fptas_core._model.integers import Words
+from fptas_core._model.integers import Words, largest_size
 
 LEAST_GROUPS = 128  # Fewer are quicker to multiply out.
 
 _MOST_ALPHA, _MOST_REACH = mpq(4, 5), 2  # `rounding.series_error` needs the second.
 _MOST_LOG_ODDS, _MOST_TO_MULTIPLY = 64, 4096
+_RESIDUE = mpq(1, 100)  # Above |log-odds - x0|, as `softplus.series_near` promises.
 _REACH_UNIT = 1024  # The reach is rounded up to a short rational, as it is raised to high powers.
 
 
@@ -43,36 +43,35 @@ class Bin:
     arithmetic: Arithmetic
 
     @cached_property
-    def _expansion(self) -> tuple[Vector, Vector, Vector]:
-        """The coefficient of alpha^l beta^k; log-odds - x0; and size * softplus(x0)."""
-        arithmetic, order, odds = self.arithmetic, self.order, short_exp(self.log_odds)
-        offsets = self.items.weights[0] - self.centre[0]
-        sums = arithmetic.power_sums(offsets, self.items.counts, self.radius, order)
-        table = softplus.table(odds, order, arithmetic) * sums[:, None]
-        point = arithmetic.numbers([odds, self.log_odds])
-        return table, point[1:] - np.log(point[:1]), np.log1p(point[:1]) * self.size
+    def _expansion(self) -> tuple[Vector, complex, complex]:
+        """The coefficient of beta^k alpha^l; log-odds - x0; and size * softplus(x0)."""
+        arithmetic, items, order = self.arithmetic, self.items, self.order
+        x0, value, table = softplus.series_near(self.log_odds, order, arithmetic)
+        sums = arithmetic.power_sums(
+            items.weights[0], items.counts, self.centre[0], self.radius, order
+        )
+        return table * sums, arithmetic.number(self.log_odds) - x0, value * self.size
 
     def at_shifts(self, shifts: Sequence[Shift]) -> Vector:
         rate, (first, second) = self.grids[0].rate, self.centre
-        alphas = self.arithmetic.numbers([-(rate + d[0]) * self.radius for d in shifts])
-        betas = self.arithmetic.numbers([-d[0] * first - d[1] * second for d in shifts])
+        alphas = self.arithmetic.numbers([(rate + d) * -self.radius for d, _ in shifts])
+        betas = self.arithmetic.numbers([d * -first - e * second for d, e in shifts])
         return self._series(alphas, np.arange(len(shifts)), betas)
 
     def at_points(self, batch: Batch, points: Points) -> Vector:
-        arithmetic, grid = self.arithmetic, self.grids[0]
-        half_turn = arithmetic.pi * arithmetic.i
-        turns = arithmetic.scaled(batch.frequencies[0], mpq(-2 * self.radius, grid.period))
-        alphas = turns * half_turn + arithmetic.numbers([-grid.rate * self.radius])
-        phases = _phases(self.centre, self.grids, points)
-        betas = arithmetic.scaled(phases, mpq(-1, 2**63)) * half_turn
+        number, grid = self.arithmetic.number, self.grids[0]
+        half_turn = self.arithmetic.pi * self.arithmetic.i
+        step = number(mpq(-2 * self.radius, grid.period)) * half_turn
+        alphas = batch.frequencies[0] * step + number(grid.rate * -self.radius)
+        betas = np.multiply(_phases(self.centre, self.grids, points), half_turn / -(2**63))
         return self._series(alphas, batch.places[0], betas)
 
     def _series(self, alphas: Vector, places: Words, betas: Vector) -> Vector:
         """Each beta goes with the alpha at its place."""
         table, residue, constant = self._expansion
-        both = powers(np.concatenate((alphas, betas + residue)), self.order)
-        rows = (table.T @ both[:, : len(alphas)]).take(places, axis=1)
-        sums: Vector = (rows * both[:, len(alphas) :]).sum(axis=0) + constant
+        terms = table.dot(self.arithmetic.powers(alphas, self.order)).take(places, axis=1)
+        terms *= self.arithmetic.powers(betas + residue, self.order)
+        sums: Vector = np.add.reduce(terms) + constant
         return sums
 
 
@@ -91,7 +90,7 @@ def summarise(
     least = _least_worth_a_bin(len(points[0]), arithmetic)
     if not plan.system.is_line or len(items) < least:
         return [], items
-    angle = 2 * PI_ABOVE * int(np.maximum.reduce(points[0], initial=0)) / grid.period
+    angle = 2 * PI_ABOVE * largest_size(points[0]) / grid.period
     # |rate + i angle| is at most the larger part plus half of the smaller.
     rate = abs(grid.rate)
     slope = max(max(rate, angle) + min(rate, angle) / 2, rate + grid.lean)
@@ -147,13 +146,12 @@ class _Maker(NamedTuple):
         if rounded > 4 * self.tolerance and len(items) <= _MOST_TO_MULTIPLY:
             return None
         size = int(items.counts.sum())
-        error = size * (softplus.remainder(reach, order) + rounded)
+        error = size * (short_above(softplus.remainder(reach, order)) + rounded)
         return Bin(items, size, centre, radius, log_odds, order, error, grids, self.arithmetic)
 
     def _reach(self, centre: tuple[int, int], radius: int) -> mpq:
-        """Above |alpha| + |beta|. The 1/100 is for log-odds - x0, as `short_exp` promises."""
-        phases, grids = _phases(centre, self.plan.grids, self.points), self.plan.grids
-        turn = max(int(phases.max(initial=0)), -int(phases.min(initial=0)))
-        leans = (grid.lean * abs(weight) for grid, weight in zip(grids, centre, strict=True))
-        beta = max(PI_ABOVE * mpq(turn, 2**63), *leans) + mpq(1, 100)
+        """Above |alpha| + |beta|."""
+        first, second = grids = self.plan.grids
+        angle = PI_ABOVE * mpq(largest_size(_phases(centre, grids, self.points)), 2**63)
+        beta = max(angle, first.lean * abs(centre[0]), second.lean * abs(centre[1])) + _RESIDUE
         return mpq(ceil((self.slope * radius + beta) * _REACH_UNIT), _REACH_UNIT)

@@ -13,7 +13,7 @@ from fptas_core._methods.saddle.grid import Points
 from fptas_core._methods.saddle.measure import Measure
 from fptas_core._methods.saddle.products import Batch
 from fptas_core._model.budget import Budget
-from fptas_core._model.integers import Words
+from fptas_core._model.integers import Words, extremes
 
 _STEPS_PER_TASK = 50_000_000  # Ctrl-C is seen between tasks.
 _ZERO = mpq(0)
@@ -68,7 +68,7 @@ def _terms(measure: Measure, points: Points, count: int) -> Vector:
 
 def _distinct(frequencies: Words) -> tuple[Words, Words]:
     """A list of the frequencies, and each one's place in it. A short range needs no sort."""
-    low, high = int(frequencies.min()), int(frequencies.max())
+    low, high = extremes(frequencies)
     if high - low < len(frequencies):
         return np.arange(low, high + 1), frequencies - low
     return np.unique(frequencies, return_inverse=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.integers import WORD_BITS, Integers, Words
+from fptas_core._model.integers import WORD_BITS, Integers, Words, run_edges
 from fptas_core._model.problem import Problem
 
 Columns: TypeAlias = tuple[Words, Words]
@@ -34,19 +34,18 @@ class Items:
 def grouped(weights: Columns, counts: Words | None, is_line: bool) -> Items:
     """On a line, the first weights already ascend and the second are all the same."""
     first, second = weights
-    if not is_line:
-        order = np.lexsort((second, first))
-        first, second = first[order], second[order]
-        counts = None if counts is None else counts[order]
-    is_edge = np.empty(len(first) + 1, dtype=np.bool_)
-    is_edge[0] = is_edge[-1] = True
-    np.not_equal(first[1:], first[:-1], out=is_edge[1:-1])
-    if not is_line:
-        is_edge[1:-1] |= second[1:] != second[:-1]
-    edges = is_edge.nonzero()[0]
-    starts = edges[:-1]
+    if is_line:
+        return _between(run_edges(first), weights, counts, is_line)
+    order = np.lexsort((second, first))
+    first, second = first[order], second[order]
+    edges = run_edges(first, second)
+    return _between(edges, (first, second), None if counts is None else counts[order], is_line)
+
+
+def _between(edges: Words, weights: Columns, counts: Words | None, is_line: bool) -> Items:
+    (first, second), starts = weights, edges[:-1]
     totals = edges[1:] - starts if counts is None else np.add.reduceat(counts, starts)
-    return Items((first[starts], second[: len(starts)] if is_line else second[starts]), totals)
+    return Items((first.take(starts), second[: len(starts)] if is_line else second[starts]), totals)
 
 
 class Axis(NamedTuple):
@@ -86,11 +85,13 @@ class System:
         size = problem.cardinality
         weights, axis = _cut(problem.weights, widest, problem.capacity, size or problem.items)
         # Rounded up, to the units of the cut.
-        axis = axis._replace(blur=axis.blur - (-blur >> axis.shift))
+        axis = Axis(axis.capacity, None, axis.shift, axis.blur - (-blur >> axis.shift))
         ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
         sizes = Axis(0, 0) if size is None else Axis(size, max(size, problem.items - size))
         largest = max(int(weights[-1]), -int(weights[0])), int(ones[0])
-        return cls(grouped((weights, ones), None, True), problem.items, (axis, sizes), largest)
+        edges = run_edges(weights) if axis.shift else problem.group_edges
+        items = _between(edges, (weights, ones), None, True)
+        return cls(items, problem.items, (axis, sizes), largest)
 
     @classmethod
     def of_pair(cls, weights: tuple[Integers, Integers], capacities: tuple[int, int]) -> "System":

@@ -8,9 +8,7 @@ short.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from fptas_core._methods.saddle.sketch import Rates, Sketch, sketch_of
+from fptas_core._methods.saddle.sketch import Rates, Sketch, dot, odds_of, sketch_of
 from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._model.integers import Floats
 
@@ -19,7 +17,6 @@ MAX_RATE = 16.0
 _BARRIER = 1.5
 _CLOSE_ENOUGH = 0.02  # The squared distance from the minimum, in deviations.
 _NEWTON_STEPS = 50
-_LEAST_LOG_ODDS = -200.0
 
 
 class Tilt(NamedTuple):
@@ -45,6 +42,7 @@ class _Moments(NamedTuple):
     room: tuple[float, float]  # The capacity less the mean, which is the gradient of A.
     variances: tuple[float, float]
     size_variance: float
+    log_partition: float
 
 
 class _Objective(NamedTuple):
@@ -53,24 +51,27 @@ class _Objective(NamedTuple):
     barriers: tuple[float, float]
 
     def moments(self, rates: Rates) -> _Moments:
-        chances = 1 / (1 + np.exp(-np.maximum(self.sketch.log_odds(rates), _LEAST_LOG_ODDS)))
-        return self.moments_at(chances)
+        log_odds = self.sketch.log_odds(rates)
+        odds = odds_of(log_odds)
+        return self.moments_at(odds, self.sketch.log_partition(log_odds, odds))
 
-    def moments_at(self, chances: Floats | float) -> _Moments:
-        (first, second), taken = self.sketch.weights, chances * self.sketch.counts
-        variances = taken - taken * chances
+    def moments_at(self, odds: Floats | float, log_partition: float = 0) -> _Moments:
+        (first, second), outcomes = self.sketch.weights, 1 + odds
+        taken = odds / outcomes * self.sketch.counts
+        variances = taken / outcomes
         leverage = variances * second
-        second_variance = _dot(leverage, second) + 1e-9
-        centre = _dot(leverage, first) / second_variance
+        second_variance = dot(leverage, second) + 1e-9
+        centre = dot(leverage, first) / second_variance
         rest = first - centre * second
         return _Moments(
             centre,
             (
-                self.targets[0] - centre * self.targets[1] - _dot(taken, rest),
-                self.targets[1] - _dot(taken, second),
+                self.targets[0] - centre * self.targets[1] - dot(taken, rest),
+                self.targets[1] - dot(taken, second),
             ),
-            (_dot(variances * rest, rest) + 0.01, second_variance),
+            (dot(variances * rest, rest) + 0.01, second_variance),
             float(variances.sum()) + 1e-9,
+            log_partition,
         )
 
     def slope(self, rates: Rates, state: _Moments, step: Rates) -> float:
@@ -101,32 +102,26 @@ class _Objective(NamedTuple):
         return min(max(change, -0.9 * rate), MAX_RATE - rate) if self.barriers[axis] else change
 
 
-def _dot(left: Floats, right: Floats) -> float:
-    """BLAS would start threads on long arrays, and its result would depend on how many."""
-    return float(left.dot(right) if len(left) <= 4096 else np.einsum("i,i", left, right))
-
-
 def choose_tilt(system: System) -> Tilt:
+    one, other = (not axis.is_equality for axis in system.axes)
     # Half a unit keeps the minimum finite when only the lightest subsets fit.
-    targets = [axis.capacity + 0.5 * (not axis.is_equality) for axis in system.axes]
-    barriers = [_BARRIER * (not axis.is_equality) for axis in system.axes]
-    objective = _Objective(sketch_of(system), (targets[0], targets[1]), (barriers[0], barriers[1]))
-    with np.errstate(under="ignore"):
-        rates = _first_guess(objective, system)
-        state = objective.moments(rates)
-        for _ in range(_NEWTON_STEPS):
-            step = objective.newton_step(rates, state)
-            if -objective.slope(rates, state, step) < _CLOSE_ENOUGH:
-                break
-            rates, state = _line_search(objective, rates, state, step)
-        return _describe(system, objective.sketch, rates, state)
+    targets = system.axes[0].capacity + one / 2, system.axes[1].capacity + other / 2
+    objective = _Objective(sketch_of(system), targets, (_BARRIER * one, _BARRIER * other))
+    rates = _first_guess(objective, system)
+    state = objective.moments(rates)
+    for _ in range(_NEWTON_STEPS):
+        step = objective.newton_step(rates, state)
+        if -objective.slope(rates, state, step) < _CLOSE_ENOUGH:
+            break
+        rates, state = _line_search(objective, rates, state, step)
+    return _describe(system, objective.sketch, rates, state)
 
 
 def _first_guess(objective: _Objective, system: System) -> Rates:
     """The minimum if the sums were normal, and the axes were uncorrelated."""
     size = system.axes[1].capacity if system.is_line else 0
     bias = math.log((system.size - size) / size) if size else 0.0
-    state = objective.moments_at(size / system.size or 0.5)
+    state = objective.moments_at(math.exp(-bias))
     if system.is_line:
         rate = _normal_rate(state.room[0], state.variances[0], objective.barriers[0])
         return rate, bias - rate * state.centre
@@ -171,11 +166,10 @@ def _describe(system: System, sketch: Sketch, rates: Rates, state: _Moments) -> 
     (rest, second), centre = state.variances, state.centre
     if system.is_line and (whole := round(centre)):
         system = system.centred(whole)
-        sketch.weights[0] -= whole
+        sketch = Sketch((sketch.weights[0] - whole, sketch.weights[1]), sketch.counts)
         rates, centre = (rates[0], rates[1] + rates[0] * whole), centre - whole
     first, (one, other) = rest + centre**2 * second, system.axes
     deviations, narrows = (first**0.5, second**0.5), (rest**0.5, (second * rest / first) ** 0.5)
-    log_partition = float(sketch.log_partitions(sketch.log_odds(rates)))
     return Tilt(
         system,
         sketch,
@@ -185,8 +179,8 @@ def _describe(system: System, sketch: Sketch, rates: Rates, state: _Moments) -> 
         narrows,
         centre * second / first,
         state.size_variance,
-        log_partition,
-        log_partition + rates[0] * one.capacity + rates[1] * other.capacity,
+        state.log_partition,
+        state.log_partition + rates[0] * one.capacity + rates[1] * other.capacity,
         _share(one, rates[0], deviations[0]) * _share(other, rates[1], narrows[1]),
     )
 

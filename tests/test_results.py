@@ -30,7 +30,7 @@ from fptas_core import (
 from fptas_core._backends import threads
 from fptas_core._model.display import show_bounds
 from fptas_core.stats import paired_test
-from tests.families import capacity_at, uniform
+from tests.families import awkward, capacity_at, uniform
 from tests.oracles import assert_encloses, table_count
 from tests.watching import holders_of_floats
 
@@ -119,6 +119,16 @@ def test_the_callers_numeric_settings_do_not_change_the_answer(method):
     expected = count()
     with gmpy2.context(precision=5, round=gmpy2.RoundUp), np.errstate(all="raise"):
         assert count() == expected
+
+
+@pytest.mark.parametrize("family", ["log-normal, sigma 3", "Pareto, alpha 1", "95% zeros"])
+@pytest.mark.parametrize("size", [None, 1500])
+def test_extreme_odds_raise_no_floating_point_error(family, size):
+    weights = awkward(family, 3000)
+    instance = Knapsack(weights, sum(sorted(weights)[: 1700 if size else 2900]), size)
+    expected = count_knapsack(instance)
+    with np.errstate(all="raise"):
+        assert count_knapsack(instance) == expected
 
 
 @pytest.mark.parametrize("method", ["auto", "paper", "staircase", "polynomial", "exhaustive"])

@@ -13,7 +13,7 @@ from gmpy2 import mpc, mpfr, mpq
 
 from fptas_core import FLOAT, RATIONAL
 from fptas_core._backends import doubles, outward
-from fptas_core._methods.saddle import aliases, enclosure, envelopes, rounding, softplus
+from fptas_core._methods.saddle import aliases, enclosure, envelopes, rounding, softplus, summary
 from fptas_core._methods.saddle.grid import Grid
 from fptas_core._methods.saddle.measure import Measure
 from fptas_core._methods.saddle.products import Batch
@@ -104,8 +104,12 @@ def test_directed_rounding_goes_outwards():
     low, high = outward.power_bounds(Fraction(1002, 1001), 5000)
     assert low < mpq(1002, 1001) ** 5000 < high
     for value in (mpq(k, 97) for k in range(-6400, 6400, 7)):
-        assert abs(gmpy2.log(outward.short_exp(value)) - value) <= mpq(1, 100)
+        assert abs(gmpy2.log(outward.short_exp(value)) - value) <= mpq(1, 127)
         assert 1 <= outward.roughly_exp_up(-abs(value)) / gmpy2.exp(-abs(value)) < 1.11
+        for size in (abs(value), value**-40):
+            assert size <= outward.short_above(size) <= size * (1 + mpq(1, 2**15))
+    assert outward.short_above(mpq(0)) == 0
+    assert gmpy2.const_pi() < outward.PI_ABOVE
 
 
 @pytest.mark.parametrize("samples", [100, 600 + SAMPLES])
@@ -177,6 +181,31 @@ def test_the_remainder_of_the_series_of_softplus(odds, order):
         error = abs(gmpy2.exp(value) / (1 + odds * gmpy2.exp(u)) - 1)
         assert error <= gmpy2.expm1(softplus.remainder(reach, order)) + 2.0**-180
         assert sum(abs(a) * reach**m for m, a in enumerate(series)) <= 2 * reach
+
+
+def test_a_series_starts_within_the_residue_that_a_bin_allows_for():
+    for x in (mpq(k, 997) for k in range(-64 * 997, 64 * 997, 200_000 // SAMPLES + 1)):
+        series = softplus.series_near(x, 2, DOUBLES)
+        assert abs(series.x0 - x) <= summary._RESIDUE
+        assert series.value == pytest.approx(math.log1p(math.exp(series.x0)), rel=1e-13)
+
+
+@ARITHMETICS
+@pytest.mark.parametrize("order", [2, 3, 4, 19])
+@pytest.mark.parametrize("size", [1, 64, 65, 4097])
+def test_power_sums_are_within_their_bound(size, order, arithmetic):
+    centre, radius = 2**51 + 1, 3**30
+    offsets = [radius, *(2 * w - radius for w in uniform(size - 1, radius))]
+    counts = [1 + count for count in uniform(size, 1000, 1)]
+    with arithmetic.working():
+        values = np.array(offsets) + centre
+        sums = arithmetic.power_sums(values, np.array(counts), centre, radius, order)
+        ends = arithmetic.enclose(sums[:, None])
+    assert len(ends) == order + 1
+    for power, (low, high) in enumerate(ends):
+        terms = [count * offset**power for count, offset in zip(counts, offsets, strict=True)]
+        error = arithmetic.error_of(4 * power + doubles.POWER_SUM) * sum(map(abs, terms))
+        assert low * radius**power - error <= sum(terms) <= high * radius**power + error
 
 
 PLANS = {

@@ -72,6 +72,14 @@ def test_integers_at_the_edges_of_a_word_do_not_wrap():
         assert count_knapsack(Knapsack(weights, 2 * int(weights[0]) - 1, 2)).upper == 0
 
 
+@pytest.mark.parametrize("edge", [2**63 - 1, 2**63, 2**64 - 1, 2**64, -(2**63), -(2**63) - 1])
+@pytest.mark.parametrize("other", [0, -1, np.int8(-1), np.uint64(2**63), True, 0.5])
+def test_a_list_keeps_integers_at_the_edges_of_a_word(edge, other):
+    value = Fraction(other) if isinstance(other, float) else int(other)
+    assert Knapsack([edge, other], 0).weights == (edge, value)
+    assert Knapsack([other, edge], 0).weights == (value, edge)
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [

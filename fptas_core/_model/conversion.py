@@ -1,7 +1,7 @@
 """From a caller's numbers to a column: in one vector pass if they allow it, else one by one."""
 
 import math
-import struct
+from array import array as packed
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import cast
@@ -13,6 +13,7 @@ from fptas_core._model import decimals
 from fptas_core._model.columns import WHOLE_DOUBLES, Column, FloatColumn, Numbers
 from fptas_core._model.containers import Items, collect
 from fptas_core._model.errors import invalid
+from fptas_core._model.integers import Words
 from fptas_core._model.numbers import MAX_BITS, Parts, UnreadableError, plain, split_number
 
 
@@ -47,8 +48,8 @@ def _read_array(array: NDArray[np.generic], field: str) -> Numbers | None:
 
 def _read_list(items: Sequence[object], field: str) -> Numbers | None:
     """The quick paths: for integers, and for doubles with or without integers among them."""
-    with suppress(struct.error, TypeError):  # Packing takes integers alone: no float, and no text.
-        return Column(np.frombuffer(struct.Struct(f"{len(items)}q").pack(*items), np.int64))
+    if (words := _as_words(items)) is not None:
+        return Column(words)
     kinds = set(map(type, items))
     if kinds == {int}:
         integers = cast("Sequence[int]", items)  # As the set of types has just shown.
@@ -62,6 +63,18 @@ def _read_list(items: Sequence[object], field: str) -> Numbers | None:
             # A NaN fails this comparison too.
             if np.abs(floats).max() < (WHOLE_DOUBLES if int in kinds else math.inf):
                 return FloatColumn(floats, field)
+    return None
+
+
+def _as_words(items: Sequence[object]) -> Words | None:
+    """Packing takes integers alone: no float, and no text. Unsigned, it is twice as quick."""
+    integers = cast("Sequence[int]", items)  # Anything else raises a TypeError.
+    with suppress(TypeError, OverflowError):
+        try:
+            words = np.frombuffer(packed("Q", integers), np.int64)
+        except OverflowError:
+            return np.frombuffer(packed("q", integers), np.int64)
+        return words if words.min() >= 0 else None  # From 2^63 up, they have wrapped around.
     return None
 
 

@@ -6,15 +6,13 @@ from bisect import bisect_right
 import numpy as np
 from attrs import frozen
 
-from fptas_core._backends.threads import side_by_side
-from fptas_core._model import prices
 from fptas_core._model.integers import WORD_BITS, Integers, largest_size, subset_count
 from fptas_core._model.problem import Problem
 
 # Below this many words, sorting is as quick as seeing whether they are sorted. A glance at the
 # first few settles that for nearly all unsorted data.
 _WORTH_A_GLANCE, _GLANCE = 2_000, 64
-_WORTH_HALVING = 100_000
+_WORTH_NARROWING = 100_000
 
 
 @frozen
@@ -49,13 +47,10 @@ def _is_ascending(weights: Integers) -> bool:
 
 
 def _sort_words(weights: Integers) -> Integers:
-    """A long array is sorted in two halves side by side, as 32-bit numbers if those hold it."""
-    if len(weights) < _WORTH_HALVING:
-        return np.sort(weights)
-    is_narrow = largest_size(weights).bit_length() < 32
+    """A long array sorts twice as quickly as 32-bit numbers, if those hold it."""
+    is_narrow = len(weights) >= _WORTH_NARROWING and largest_size(weights).bit_length() < 32
     copy = weights.astype(np.int32 if is_narrow else np.int64)
-    side_by_side(lambda half: half.sort(), np.array_split(copy, 2), len(copy) * prices.SORTING_ITEM)
-    copy.sort(kind="stable")  # Timsort merges the two runs.
+    copy.sort()
     return copy.astype(np.int64, copy=False)
 
 

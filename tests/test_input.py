@@ -96,6 +96,12 @@ def test_a_list_keeps_integers_at_the_edges_of_a_word(edge, other):
         (lambda: Knapsack([[10**5000]], 1), "weights[0] must be a number"),
         (lambda: Knapsack(pd.Series([1, None], dtype="Int64"), 1), "weights[1] must be a number"),
         (lambda: Knapsack(np.ma.array([1, 2], mask=[0, 1]), 1), "weights[1] must be a number"),
+        (lambda: Knapsack([1, np.ma.masked_equal(9, 9)], 1), "weights[1] must be a number"),
+        (lambda: Knapsack([-1, np.ma.masked_equal(9, 9), 2], 1), "weights[1] must be a number"),
+        (
+            lambda: Knapsack([np.uint8(1), 300, np.ma.masked_equal(9, 9)], 1),
+            "weights[2] must be a number",
+        ),
         (lambda: Knapsack(np.array([1], dtype="m8[ns]"), 1), "weights[0] must be a number"),
         (lambda: Knapsack(np.ones((2, 2)), 1), "weights must be a flat sequence"),
         (lambda: Knapsack("123", 1), "weights must be a flat sequence of numbers, got '123'"),
@@ -163,3 +169,13 @@ def test_instances_are_frozen_and_can_be_evolved():
             setattr(TENTHS, field, 1)
     assert attrs.evolve(TENTHS, cardinality=1) == Knapsack([0.1, 0.2, 3], 0.3, 1)
     assert eval(repr(TENTHS)) == TENTHS
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "weights",
+    [[np.int64(2**62)] * 3, [np.uint8(200), 300, np.uint8(100)], [gmpy2.mpz(7), True, np.int8(-3)]],
+)
+def test_integers_of_other_types_are_read_even_if_their_sum_overflows(weights):
+    with np.errstate(all="raise"):
+        assert Knapsack(weights, 1).weights == tuple(map(int, weights))

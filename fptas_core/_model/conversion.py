@@ -4,6 +4,7 @@ import math
 from array import array as packed
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from numbers import Integral
 from typing import cast
 
 import numpy as np
@@ -48,7 +49,7 @@ def _read_array(array: NDArray[np.generic], field: str) -> Numbers | None:
 
 def _read_list(items: Sequence[object], field: str) -> Numbers | None:
     """The quick paths: for integers, and for doubles with or without integers among them."""
-    if (words := _as_words(items)) is not None:
+    if (words := _as_words(items)) is not None and _are_all_numbers(items):
         return Column(words)
     kinds = set(map(type, items))
     if kinds == {int}:
@@ -76,6 +77,14 @@ def _as_words(items: Sequence[object]) -> Words | None:
             return np.frombuffer(packed("q", integers), np.int64)
         return words if words.min() >= 0 else None  # From 2^63 up, they have wrapped around.
     return None
+
+
+def _are_all_numbers(items: Sequence[object]) -> bool:
+    """Packing also takes a 0-d array, and reads through its mask. A sum rules that out soonest."""
+    with suppress(TypeError, OverflowError), np.errstate(over="ignore"):
+        if type(sum(cast("Sequence[int]", items))) is int:  # The type is what is being checked.
+            return True
+    return all(issubclass(kind, Integral) for kind in set(map(type, items)))
 
 
 def _split_each(items: Items, field: str, names: Sequence[Hashable] | None) -> Iterator[Parts]:

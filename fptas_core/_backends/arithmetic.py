@@ -67,7 +67,10 @@ class Arithmetic(Hashable, Protocol):
     def power_sums(
         self, values: Words, counts: Words, centre: int, radius: int, order: int
     ) -> Vector:
-        """The sum of counts * y^m for m = 0..order, where y = (values - centre) / radius."""
+        """The sum of counts * y^m for m = 0..order, where y = (values - centre) / radius.
+
+        The count of its roundings needs |y| <= 1.
+        """
 
     def floors(self, x: Vector) -> Words:
         """Integers at or below the real numbers x, which are smaller than 2^62 in size."""

@@ -11,7 +11,7 @@ from fptas_core._model.integers import Floats, Words
 Rates: TypeAlias = tuple[float, float]
 
 _MOST_GROUPS = 2048
-_MOST_LOG_ODDS = 200.0
+_MOST_LOG_ODDS = 140.0
 _VALUE_STEPS, _RANK_STEPS = 512, 300
 
 

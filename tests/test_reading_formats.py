@@ -23,6 +23,11 @@ SPLIDDIT = "2 4\n\n8\t4\t6\t5\n5\t8\t7\t7\n\n1 1 1 1\n"
 BIDS = {"A": {"w": 8, "x": 4, "y": 6, "z": 5}, "B": {"z": 7, "y": 7, "x": 8, "w": 5}}
 
 
+def label(value):
+    """Only text names a case. An archive holds the time, and parallel workers must agree on ids."""
+    return repr(value[:25]) if isinstance(value, str) else ""
+
+
 def workbook(corner="A1", **sheets):
     book = openpyxl.Workbook()
     for name, rows in sheets.items():
@@ -125,7 +130,7 @@ TWO_SHEETS = workbook(Notes=[["version", 2]], **{"Raw data": SAMPLES})
         ("knapsack --capacity 1000", ",".join(["1000"] * 40_000), "40001"),
         ("knapsack --capacity 1000", " ".join(["1000"] * 40_000), "40001"),
     ],
-    ids=lambda value: repr(value[:25]),
+    ids=label,
 )
 def test_formats(fptas, command, data, expected):
     result = run(fptas, command, data)
@@ -177,7 +182,7 @@ def packed_zeros(name):
         ("knapsack", lambda: open_document([[1]], *REPEATS), ["1,000,000 rows and 99 columns"]),
         ("knapsack", lambda: packed_zeros("xl/workbook.xml"), ["unpacks", "256 MiB"]),
     ],
-    ids=lambda value: repr(value[:25]) if isinstance(value, str | bytes) else "",
+    ids=label,
 )
 def test_refusals(fptas, command, data, parts):
     result = run(fptas, command, data() if callable(data) else data)

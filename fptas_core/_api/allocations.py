@@ -9,6 +9,7 @@ from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._model.choices import UP_TO_ONE, Method, Notion
 from fptas_core._model.count import Count
+from fptas_core._model.definitions import allocation_total
 from fptas_core._model.errors import UnsupportedMethodError, invalid
 from fptas_core._model.instances import Valuations
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
@@ -68,10 +69,7 @@ def count_allocations(
     >>> count_allocations(Valuations([8, 4, 6, 5], [5, 8, 7, 7]), "lpv").estimate
     5
     """
-    a, b = integer_values(valuations)
-    check_notion(valuations, notion, "notion")
-    if not isinstance(allow_empty, bool):
-        raise invalid("allow_empty", "True or False", allow_empty)
+    a, b = checked_values(valuations, notion, allow_empty)
     call = read_call(epsilon, backend, method, limits, progress)
     has_two_constraints = notion in ("ef", *UP_TO_ONE)
     if has_two_constraints and method == "paper":
@@ -79,6 +77,17 @@ def count_allocations(
             f"method 'paper' cannot count {notion!r}, since two constraints have no FPTAS",
             "use 'auto', 'saddle', 'staircase', 'polynomial' or 'exhaustive'",
         )
-    total = 1 << len(a) if allow_empty else max((1 << len(a)) - 2, 0)
+    total = allocation_total(len(a), allow_empty)
     count = partial(solve_allocations, a, b, notion, allow_empty, call)
     return deliver(call, total, count, _ENVY_ADVICE if has_two_constraints else "")
+
+
+def checked_values(
+    valuations: Valuations, notion: Notion, allow_empty: bool
+) -> tuple[list[int], list[int]]:
+    """Both players' values as integers, once the three arguments are known to be sound."""
+    a, b = integer_values(valuations)
+    check_notion(valuations, notion, "notion")
+    if not isinstance(allow_empty, bool):
+        raise invalid("allow_empty", "True or False", allow_empty)
+    return a, b

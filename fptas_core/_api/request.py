@@ -10,7 +10,7 @@ from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
 from fptas_core._methods.call import Call
 from fptas_core._model.bounds import Bounds, Goal
-from fptas_core._model.budget import Budget, GaveUpError, Progress
+from fptas_core._model.budget import OUT_OF_MEMORY, Budget, GaveUpError, Progress
 from fptas_core._model.choices import METHODS, Method, check_choice
 from fptas_core._model.count import Count
 from fptas_core._model.errors import LimitExceededError, invalid
@@ -62,7 +62,7 @@ def deliver(
     except GaveUpError as error:
         reason, bounds = error.reason, bounds & error.bounds
     except MemoryError:
-        reason = "ran out of memory before it reached its own limit"
+        reason = OUT_OF_MEMORY
     else:
         call.budget.finish()
         return Count(bounds.lower, bounds.upper, total, method, call.backend.name)
@@ -70,8 +70,12 @@ def deliver(
     raise LimitExceededError(reason, advice or _advice(call), bounds.lower, bounds.upper, total)
 
 
+def looser_epsilon(call: Call) -> str:
+    return "a larger epsilon" if call.epsilon else "an epsilon above 0"
+
+
 def _advice(call: Call) -> str:
-    options = ["a larger epsilon" if call.epsilon else "an epsilon above 0"]
+    options = [looser_epsilon(call)]
     if call.method != "auto":
         options.insert(0, "method 'auto'")
     if not call.backend.has_doubles:

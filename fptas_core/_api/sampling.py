@@ -5,16 +5,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from fptas_core._api.classify import check_notion, integer_values
+from fptas_core._api.allocations import checked_values
 from fptas_core._api.knapsack import problem_of
-from fptas_core._api.request import DEFAULT_EPSILON, read_call
+from fptas_core._api.request import DEFAULT_EPSILON, looser_epsilon, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._methods.call import Call
 from fptas_core._model.bounds import log_allowance
-from fptas_core._model.budget import GaveUpError
+from fptas_core._model.budget import OUT_OF_MEMORY, GaveUpError
 from fptas_core._model.choices import Notion
-from fptas_core._model.errors import InvalidInputError, LimitExceededError, invalid
+from fptas_core._model.definitions import allocation_total
+from fptas_core._model.errors import InvalidInputError, LimitExceededError
 from fptas_core._model.instances import Knapsack, Valuations
 from fptas_core._model.integers import Words
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
@@ -112,10 +113,7 @@ def sample_allocations(
     >>> sample_allocations(goods, "ef", seed=1)
     (frozenset({'rug'}),)
     """
-    a, b = integer_values(valuations)
-    check_notion(valuations, notion, "notion")
-    if not isinstance(allow_empty, bool):
-        raise invalid("allow_empty", "True or False", allow_empty)
+    a, b = checked_values(valuations, notion, allow_empty)
     sampler = _sampler(seed, read_call(epsilon, backend, "auto", limits, progress))
     kind = "allocation" if allow_empty else "allocation that gives each player something"
     return _deliver(
@@ -123,7 +121,7 @@ def sample_allocations(
         lambda wanted: draw_bundles(a, b, notion, allow_empty, wanted, sampler),
         size,
         valuations.goods,
-        lambda: 1 << len(a) if allow_empty else max((1 << len(a)) - 2, 0),
+        lambda: allocation_total(len(a), allow_empty),
         f"no {kind} meets notion {notion!r}",
     )
 
@@ -151,10 +149,10 @@ def _deliver(
     except GaveUpError as error:
         reason = error.reason
     except MemoryError:
-        reason = "ran out of memory before it reached its own limit"
+        reason = OUT_OF_MEMORY
     else:
         budget.finish()
         return draws
-    looser = "a larger epsilon" if sampler.call.epsilon else "an epsilon above 0"
+    looser = looser_epsilon(sampler.call)
     advice = f"Try fewer draws, {looser}, or higher limits on steps and memory"
     raise LimitExceededError(f"drawing {reason}", advice, 0, total(), total())

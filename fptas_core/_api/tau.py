@@ -6,7 +6,7 @@ from fractions import Fraction
 from numbers import Integral
 
 from fptas_core._api.knapsack import problem_of
-from fptas_core._api.request import DEFAULT_EPSILON, read_call
+from fptas_core._api.request import DEFAULT_EPSILON, looser_epsilon, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._model.bounds import Bounds
@@ -68,10 +68,9 @@ def least_capacity(
         reach = int(abs(problem.weights).sum())
         known = Bounds(-reach, reach) & error.bounds
         lower, upper = math.floor(known.lower * unit), math.ceil(known.upper * unit)
-        advice = "a larger epsilon" if call.epsilon else "an epsilon above 0"
         raise CapacityLimitError(
             f"the search for the capacity {error.reason}",
-            f"Try {advice}, or higher limits on steps and memory",
+            f"Try {looser_epsilon(call)}, or higher limits on steps and memory",
             lower,
             upper,
             problem.total,

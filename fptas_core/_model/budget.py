@@ -12,6 +12,8 @@ from fptas_core._model.limits import Limits
 
 Progress: TypeAlias = Callable[[float], object]
 
+OUT_OF_MEMORY = "ran out of memory before it reached its own limit"
+
 _FULL_BAR = 1_000_000
 
 

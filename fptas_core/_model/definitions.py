@@ -64,6 +64,15 @@ def notions_met(
     return frozenset(filter(is_met, notions))
 
 
+def allocation_total(goods: int, allow_empty: bool) -> int:
+    return 1 << goods if allow_empty else max((1 << goods) - 2, 0)
+
+
+def count_one_sided(a: Sequence[int], b: Sequence[int], notion: Notion) -> int:
+    """How many allocations meet the notion although a player gets nothing."""
+    return sum(len(notions_met(a, b, own, [notion])) for own in {range(0), range(len(a))})
+
+
 def _removed(notion: Notion, values: Sequence[int], is_envied: NDArray[np.bool_]) -> Integers:
     pick, nothing, worths = removal(notion, values)
     candidates = np.array(worths, dtype=object)[is_envied]

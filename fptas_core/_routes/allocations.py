@@ -11,7 +11,7 @@ from fptas_core._methods.paper.table import count_by_size
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import GaveUpError, translating
 from fptas_core._model.choices import UP_TO_ONE, Notion
-from fptas_core._model.definitions import notions_met
+from fptas_core._model.definitions import count_one_sided
 from fptas_core._model.envier import envier_of
 from fptas_core._routes.knapsack import solve
 from fptas_core._routes.pairs.envy_free import count_envy_free
@@ -32,8 +32,7 @@ def solve_allocations(
     count = _counter(a, b, notion)
     if allow_empty:
         return count(call)
-    one_sided = sum(len(notions_met(a, b, own, [notion])) for own in {range(0), range(len(a))})
-    return _count_less(one_sided, count, call)
+    return _count_less(count_one_sided(a, b, notion), count, call)
 
 
 def _counter(a: Sequence[int], b: Sequence[int], notion: Notion) -> Callable[[Call], Answer]:

@@ -13,7 +13,7 @@ from attrs import define, evolve
 from fptas_core._methods.call import Call
 from fptas_core._model import prices
 from fptas_core._model.bounds import Bounds, Goal
-from fptas_core._model.budget import Cost, GaveUpError, translating
+from fptas_core._model.budget import OUT_OF_MEMORY, Cost, GaveUpError, translating
 from fptas_core._model.integers import bytes_per_integer, integer_array, subset_sums
 from fptas_core._model.problem import Problem
 from fptas_core._routes.guessing import Guesser
@@ -51,7 +51,7 @@ def find_tau(problem: Problem, count: int, call: Call) -> Bounds:
         try:
             search.narrow(call)
         except MemoryError:
-            raise GaveUpError("ran out of memory before it reached its own limit") from None
+            raise GaveUpError(OUT_OF_MEMORY) from None
     if search.bounds.gap and not any(bounds.gap for bounds in counts.values()):
         with suppress(GaveUpError), call.budget.at_most(_POLISHING_STEPS):
             search.narrow(call.aiming_at(Goal(Fraction(0))))

@@ -14,7 +14,7 @@ from fptas_core._methods.staircase.cost import cheapest_table
 from fptas_core._model.bounds import Bounds, Goal
 from fptas_core._model.budget import GaveUpError
 from fptas_core._model.choices import UP_TO_ONE, Notion
-from fptas_core._model.definitions import notions_met
+from fptas_core._model.definitions import allocation_total, count_one_sided
 from fptas_core._model.display import show_rounded
 from fptas_core._model.problem import Problem
 from fptas_core._routes.allocations import solve_allocations
@@ -86,15 +86,14 @@ def allocation_subject(
             else identities.for_up_to_one(a, b, notion)
         )
         strains = [partial(strain.short_periods, as_pair(a, b))]
-    one_sided = set() if allow_empty else {range(0), range(len(a))}
     return Subject(
         len(a),
-        (1 << len(a)) - len(one_sided),
+        allocation_total(len(a), allow_empty),
         count,
         list(recounts),
         strains,
         [partial(_sample, a, b, notion, allow_empty)],
-        sum(len(notions_met(a, b, own, [notion])) for own in one_sided),
+        0 if allow_empty else count_one_sided(a, b, notion),
     )
 
 

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from fptas_core._api.classify import check_notion, integer_values
+from fptas_core._api.allocations import checked_values
 from fptas_core._api.knapsack import problem_of, rounded_problem_of
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._methods.call import Call
 from fptas_core._model.choices import Notion
-from fptas_core._model.errors import invalid
 from fptas_core._model.instances import Knapsack, Valuations
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
@@ -95,10 +94,7 @@ def verify_allocations(
     True
     """
     call = read_call(epsilon, FLOAT, "auto", limits, progress)
-    a, b = integer_values(valuations)
-    check_notion(valuations, notion, "notion")
-    if not isinstance(allow_empty, bool):
-        raise invalid("allow_empty", "True or False", allow_empty)
+    a, b = checked_values(valuations, notion, allow_empty)
     return _verify(allocation_subject(a, b, notion, allow_empty), call)
 
 

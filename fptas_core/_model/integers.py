@@ -43,7 +43,7 @@ def largest_size(values: Integers) -> int:
     return max(high, -low)
 
 
-def run_edges(column: Integers, *others: Integers) -> Words:
+def run_edges(column: NDArray[np.generic], *others: Integers) -> Words:
     """Where each run of equal rows starts, and where the last one ends."""
     is_edge = np.empty(len(column) + 1, dtype=np.bool_)
     is_edge[0] = is_edge[-1] = True

@@ -50,6 +50,11 @@ class Problem:
             return self.weight_sum - self.capacity
         return int(self.weights[self.items - self.cardinality :].sum()) - self.capacity
 
+    @property
+    def surcharge(self) -> int:
+        """Added to each item, it makes a sum tell its subset's size: no subset weighs so much."""
+        return 0 if self.cardinality is None else self.weight_sum + 1
+
     @cached_property
     def group_edges(self) -> Words:
         return run_edges(self.weights)

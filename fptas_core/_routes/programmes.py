@@ -35,8 +35,7 @@ def least_steps(problem: Problem) -> int:
     """Roughly the least that a programme could cost, and far quicker to work out than a price.
 
     A staircase has a level for each distinct weight, and pays for rows or for loading kernels.
-    A polynomial adds a row for each item, and
-    a row has a coefficient for each unit of weight.
+    A polynomial adds a row for each item, and a row has a coefficient for each unit of weight.
     """
     groups, rows = len(problem.group_edges) - 1, (problem.cardinality or 0) + 1
     levels = groups * prices.LEVEL + min(

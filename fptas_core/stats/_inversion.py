@@ -17,7 +17,7 @@ from attrs import define, field
 from fptas_core._methods.call import Call
 from fptas_core._model.bounds import Goal
 from fptas_core._model.errors import LimitExceededError
-from fptas_core._model.integers import Integers, subset_count
+from fptas_core._model.integers import Integers, largest_size, subset_count
 from fptas_core._model.rounding import Grid, worth_rounding
 from fptas_core.stats._data import Data
 from fptas_core.stats._options import Alternative
@@ -88,7 +88,7 @@ class _Search:
             return self.rejected
         values, denominator = self.data.exact()
         most_terms = min(map(len, self.data.samples))
-        reach = Fraction(2 * int(np.abs(values).max()) + 1, denominator)  # Past every step.
+        reach = Fraction(2 * largest_size(values) + 1, denominator)  # Past every step.
         while True:
             low = -reach if self.rejected is None else self.rejected
             high = reach if self.kept is None else self.kept

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.integers import Integers, Words
+from fptas_core._model.integers import Integers, Words, largest_size
 from fptas_core._model.rounding import Grid, worth_rounding
 from fptas_core._routes.simplify import ascending
 from fptas_core.stats._data import ROUNDING_ERROR, Data
@@ -128,7 +128,7 @@ class Pairwise:
     @cached_property
     def _exact(self) -> tuple[_Sums, int]:
         values, denominator = self.data.exact()
-        if int(np.abs(values).max()) >> 61:  # A sum less a row has three terms.
+        if largest_size(values) >> 61:  # A sum less a row has three terms.
             values = values.astype(object)
         rows, columns = map(ascending, self._terms(values))
         return self._sums(rows[::-1], columns), denominator

@@ -4,7 +4,7 @@ import numpy as np
 
 from fptas_core._backends.threads import side_by_side
 from fptas_core._model import prices
-from fptas_core._model.integers import Floats, Integers, Words
+from fptas_core._model.integers import Floats, Integers, Words, run_edges
 from fptas_core._model.rounding import Grid, as_ordered_floats, worth_rounding
 from fptas_core.stats._data import ROUNDING_ERROR, Data
 
@@ -59,9 +59,7 @@ def doubled_ranks(chosen: Keys, others: Keys) -> tuple[Words, int]:
     side_by_side(lambda run: run.sort(), runs, len(ordered) * prices.SORTING_ITEM)
     sought = runs[0].copy()  # Searching in ascending order reads memory in sequence.
     ordered.sort(kind="stable")  # Timsort merges the two runs.
-    is_edge = np.ones(len(ordered) + 1, dtype=np.bool_)
-    is_edge[1:-1] = ordered[1:] != ordered[:-1]
-    edges = is_edge.nonzero()[0]
+    edges = run_edges(ordered)
     starts, stops = edges[:-1], edges[1:]
     ranks = (starts + stops + 1).repeat(stops - starts)
     return ranks, int(ranks[ordered.searchsorted(sought)].sum())

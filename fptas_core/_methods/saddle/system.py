@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.integers import WORD_BITS, Integers, Words, run_edges
+from fptas_core._model.integers import WORD_BITS, Integers, Words, largest_size, run_edges
 from fptas_core._model.problem import Problem
 
 Columns: TypeAlias = tuple[Words, Words]
@@ -97,10 +97,10 @@ class System:
     def of_pair(cls, weights: tuple[Integers, Integers], capacities: tuple[int, int]) -> "System":
         size = len(weights[0])
         (first, one), (second, other) = (
-            _cut(column, int(np.abs(column).max()), capacity, size)
+            _cut(column, largest_size(column), capacity, size)
             for column, capacity in zip(weights, capacities, strict=True)
         )
-        largest = int(np.abs(first).max()), int(np.abs(second).max())
+        largest = largest_size(first), largest_size(second)
         return cls(grouped((first, second), None, False), size, (one, other), largest)
 
     def centred(self, centre: int) -> "System":

@@ -20,7 +20,7 @@ def listing_cost(problem: Problem) -> Cost:
 def count_by_listing(problem: Problem, budget: Budget) -> int:
     """A surcharge on every item, above any subset's weight, orders the sums by size first."""
     budget.spend(listing_cost(problem))
-    surcharge = 0 if problem.cardinality is None else problem.weight_sum + 1
+    surcharge = problem.surcharge
     weights = [weight + surcharge for weight in problem.weights.tolist()]
     kind = np.int64 if _sum_bits(problem) <= WORD_BITS else object
     left, right = _sorted_sums(weights[::2], kind), _sorted_sums(weights[1::2], kind)

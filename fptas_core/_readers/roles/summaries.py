@@ -6,14 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import NDArray
 
+from fptas_core._model.integers import Floats
 from fptas_core._readers.decoding.cells import last_place
 from fptas_core._readers.roles import headings
 from fptas_core._readers.roles.row_labels import doubt_by_label, has_own_name
 from fptas_core._readers.table import Column, normal_name
-
-Floats = NDArray[np.float64]
 
 _CLOSING_ROWS, _NEIGHBOURS, _MOST_WITH_SUBTOTALS = 8, 1000, 2000
 # A row is doubted if data would match a statistic with no more than this chance. The more a row

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fptas_core._model.display import show_value
+from fptas_core._model.integers import Floats
 from fptas_core._readers.decoding.cells import is_missing, rough_value
 from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
 from fptas_core._readers.layout import Layout
@@ -42,7 +43,7 @@ def read_values(
     return found
 
 
-def rough_floats(column: Column) -> summaries.Floats:
+def rough_floats(column: Column) -> Floats:
     """NaN for a cell that holds no number."""
     return np.array(list(map(rough_value, column.cells.tolist())), np.float64)
 

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import Factory, evolve, frozen
 
 from fptas_core import InvalidInputError
+from fptas_core._model.integers import Floats
 from fptas_core._readers.decoding.benchmarks import Benchmark, read_benchmarks
 from fptas_core._readers.decoding.documents import Document
 from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
@@ -18,7 +19,6 @@ from fptas_core._readers.layout import Layout, Mark, check_items
 from fptas_core._readers.readings import Reading, argument, find, question, the_only
 from fptas_core._readers.roles import headings
 from fptas_core._readers.roles.kinds import Survey, is_index, survey
-from fptas_core._readers.roles.summaries import Floats
 from fptas_core._readers.roles.tables import read_table
 from fptas_core._readers.roles.turning import turned
 from fptas_core._readers.roles.values import (

@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 
 from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import choose_tilt
-from fptas_core._model.integers import WORD_BITS, Floats, Integers, Words
+from fptas_core._model.integers import WORD_BITS, Floats, Integers, Words, largest_size
 from fptas_core._model.pair_problem import PairProblem
 from fptas_core._routes.sampling.coins import UNIT_BITS
 from fptas_core._routes.sampling.region import Region
@@ -100,7 +100,7 @@ def _scores_of(region: Region, rates: Sequence[Fraction], bias: Fraction) -> Sco
     for rate, (weights, room) in zip(rates, region.constraints, strict=True):
         if rate > 0:
             top, bottom = (rate * 2**UNIT_BITS).as_integer_ratio()
-            kind = _kind(max(top * int(np.abs(weights).max()), top, bottom))
+            kind = _kind(max(top * largest_size(weights), top, bottom))
             scores = scores + weights.astype(kind) * top // bottom
             ceiling += room * top // bottom
     return _capped(scores, ceiling)

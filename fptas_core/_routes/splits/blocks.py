@@ -115,10 +115,5 @@ def _ways_bits(problem: Problem, block: Block) -> int:
     return min(copies, (problem.cardinality or copies) * copies.bit_length())
 
 
-def surcharge(problem: Problem) -> int:
-    """Added to each item, it makes a sum tell its subset's size, since no subset weighs so much."""
-    return 0 if problem.cardinality is None else problem.weight_sum + 1
-
-
 def sum_bits(problem: Problem) -> int:
     return ((problem.weight_sum + 1) * (2 * (problem.cardinality or 0) + 3)).bit_length()

@@ -11,7 +11,7 @@ from fptas_core._model import prices
 from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import WORD_BITS, Integers, Words, binomials, prefix_sums
 from fptas_core._model.problem import Problem
-from fptas_core._routes.splits.blocks import Plan, Share, sum_bits, surcharge
+from fptas_core._routes.splits.blocks import Plan, Share, sum_bits
 
 
 @frozen(eq=False)
@@ -67,7 +67,7 @@ def join_splits(problem: Problem, plan: Plan, budget: Budget) -> Join:
     right, left = (_half(problem, half, plan.depth) for half in plan.halves)
     right = right[np.argsort(right.lows, kind="stable")]
     before, shift = prefix_sums(right.ways), left.shift + right.shift
-    bases = surcharge(problem) * (problem.cardinality or 0) - left.lows
+    bases = problem.surcharge * (problem.cardinality or 0) - left.lows
     rooms = bases + problem.capacity
     first = right.lows.searchsorted(bases, "left")
     last = right.lows.searchsorted(bases + problem.weight_sum, "right")
@@ -110,7 +110,7 @@ def _half(problem: Problem, shares: Sequence[Share], depth: int | None) -> _Tabl
     kind = np.int64 if sum_bits(problem) <= WORD_BITS else object
     zero: Integers = np.zeros(1, dtype=kind)
     empty = _Table(np.zeros((1, 0), dtype=np.int64), zero, zero, np.ones(1, dtype=object), 0)
-    tables = (_block(share, surcharge(problem), kind, depth) for share in shares)
+    tables = (_block(share, problem.surcharge, kind, depth) for share in shares)
     return reduce(lambda one, other: _product(one, other, problem.cardinality), tables, empty)
 
 

@@ -3,8 +3,8 @@
 import statistics
 
 from fptas_core import LimitExceededError, Valuations, count_allocations
-from tests.benchmarks.measuring import ROOT, duration, line, seconds, within
-from tests.families import VALUATIONS, uniform, valued
+from tests.benchmarks.measuring import ROOT, duration, line, seconds, sort_seconds, within
+from tests.families import VALUATIONS, valued
 
 TARGETS = [
     ("ef", "independent", 60, 30),
@@ -45,8 +45,7 @@ def _outcome(notion, family, goods):
 
 
 def allocations():
-    million = uniform(10**6, 10**9)
-    sort = seconds(lambda: sorted(million))
+    sort = sort_seconds()
     _counting("ef1", "independent", 1000)()  # Load the kernels.
     for notion, family, goods, sorts in TARGETS:
         elapsed = seconds(_counting(notion, family, goods))

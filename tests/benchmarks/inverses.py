@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from fptas_core import Knapsack, Valuations, least_capacity, sample_allocations, sample_knapsack
-from tests.benchmarks.measuring import seconds, within
+from tests.benchmarks.measuring import seconds, sort_seconds, within
 from tests.families import capacity_at, uniform
 
 
@@ -15,7 +15,7 @@ def drawing(items, cardinality, deviations, size):
 
 
 def inverses():
-    sort = seconds(partial(sorted, uniform(10**6, 10**9)))
+    sort = sort_seconds()
     goods = Valuations(uniform(300, 10**9, 1), uniform(300, 10**9, 2))
     tau = partial(least_capacity, range(1, 40_001), math.comb(40_000, 20_000) // 40, 20_000)
     for case, action, sorts in [

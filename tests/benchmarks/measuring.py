@@ -22,6 +22,12 @@ def seconds(action, enough=1.0):
     return min(times)
 
 
+def sort_seconds():
+    """The yardstick of most rows: `sorted()` of a million random integers."""
+    million = uniform(10**6, 10**9)
+    return seconds(lambda: sorted(million))
+
+
 def growth(case, large, small, times):
     """Ten small calls make one sample, in turn with the large one, so both meet the same noise."""
     samples = [

@@ -11,7 +11,15 @@ from fptas_core import (
     verify_knapsack,
 )
 from fptas_core._model.choices import ALL_NOTIONS
-from tests.benchmarks.measuring import counting, duration, line, seconds, standard, within
+from tests.benchmarks.measuring import (
+    counting,
+    duration,
+    line,
+    seconds,
+    sort_seconds,
+    standard,
+    within,
+)
 from tests.families import capacity_at, uniform, valued
 
 LARGEST = 10**9
@@ -30,8 +38,7 @@ VERIFICATIONS = [(200, 15), (1000, 15), (10**5, 60)]
 
 
 def rational():
-    million = uniform(10**6, LARGEST)
-    sort = seconds(lambda: sorted(million))
+    sort = sort_seconds()
     standard(100, LARGEST, backend=RATIONAL)()  # Load FLINT.
     for target in COUNTS:
         _count(sort, *target)

@@ -12,13 +12,21 @@ from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._model.bounds import Bounds
 from fptas_core._model.problem import Problem
 from fptas_core.stats import two_sample_test
-from tests.benchmarks.measuring import counting, duration, faster, line, seconds, standard, within
-from tests.benchmarks.peers import coin_seconds
+from tests.benchmarks.measuring import (
+    counting,
+    duration,
+    faster,
+    line,
+    seconds,
+    sort_seconds,
+    standard,
+    within,
+)
 from tests.families import capacity_at, observed_capacity, uniform, unrelated_clusters
 
 
 def routes():
-    sorting = seconds(partial(sorted, uniform(10**6, 10**9)))
+    sorting = sort_seconds()
     _fixed_costs()
     slowest = max(seconds(_five_values(seed), enough=0.1) for seed in range(12))
     within("20 against 20,000, five values, ranks / sorting 10^6", slowest, sorting, 0.3)
@@ -54,10 +62,9 @@ def _five_values(seed):
 
 def _exact_on_small_weights():
     weights, ours = uniform(200, 1000), seconds(standard(200, 1000, epsilon=0))
-    faster("exact, n=200, W=10^3 / coin's float", ours, coin_seconds(weights), 10)
     halves = sorted(weights)[:100], sorted(weights)[100:]
     theirs = seconds(lambda: [_flint_product(half) for half in halves])
-    faster("the same / FLINT's products, before they are joined", ours, theirs, 1)
+    faster("exact, n=200, W=10^3 / FLINT's products, not yet joined", ours, theirs, 1)
 
 
 def _flint_product(weights):

@@ -7,7 +7,7 @@ import numpy as np
 from fptas_core import Knapsack
 from fptas_core.stats import paired_test, two_sample_interval, two_sample_test
 from tests.benchmarks import peers
-from tests.benchmarks.measuring import duration, line, memory, seconds, within
+from tests.benchmarks.measuring import duration, line, memory, seconds, sort_seconds, within
 from tests.families import uniform
 
 
@@ -17,7 +17,7 @@ def lognormal(size):
 
 def samples():
     weights = uniform(10**6, 10**9)
-    sort = seconds(lambda: sorted(weights))
+    sort = sort_seconds()
     for name, given in (("a list", weights), ("an array", np.array(weights))):
         taken = seconds(partial(Knapsack, given, 0))
         line(f"building n = 10^6 from {name}", f"{duration(taken)}: {taken / sort:.3f} sorts")

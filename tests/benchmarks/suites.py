@@ -18,6 +18,7 @@ from tests.benchmarks.measuring import (
     line,
     memory,
     seconds,
+    sort_seconds,
     standard,
     within,
 )
@@ -45,17 +46,13 @@ def speed():
         True,
     )
     million, tenth = (standard(n, BILLION, epsilon=0.001) for n in (10**6, 10**5))
-    sorting, weights = _sorting(), uniform(10**6, BILLION)
+    sorting, weights = sort_seconds(), uniform(10**6, BILLION)
     within("n=10^6, eps 0.001, from a list / sorted(weights)", seconds(million), sorting, 0.5)
     array = counting(np.array(weights), capacity_at(weights, 10**6 // 2), 10**6 // 2, epsilon=0.001)
     within("n=10^6, eps 0.001, from an array / sorted(weights)", seconds(array), sorting, 0.3)
     growth("n=10^6 / n=10^5", million, tenth, 12)
     growth("n=10^7 / n=10^6", standard(10**7, BILLION, epsilon=0.001), million, 13)
     memory("n=10^6", "standard(10**6, 10**9, epsilon=0.001)()", 296)
-
-
-def _sorting():
-    return seconds(partial(sorted, uniform(10**6, BILLION)))
 
 
 def _slowest(weights):
@@ -68,7 +65,7 @@ def _slowest(weights):
 
 
 def awkward():
-    sorting = _sorting()
+    sorting = sort_seconds()
     for family in families.AWKWARD:
         slowest = max(_slowest(families.awkward(family, 1000, seed)) for seed in range(3))
         within(f"{family} / sorting 10^6 ints", slowest, sorting, 40)
@@ -87,7 +84,7 @@ def awkward():
 
 def exact():
     ours = seconds(standard(200, 1000, epsilon=0))
-    faster("exact, n=200, W=10^3 / coin's float", ours, coin_seconds(uniform(200, 1000)), 1)
+    faster("exact, n=200, W=10^3 / coin's float", ours, coin_seconds(uniform(200, 1000)), 10)
     line("exact, n=48", duration(seconds(standard(48, BILLION, epsilon=0))))
     line(
         "exact, n=48, RATIONAL",

@@ -4,7 +4,6 @@ import math
 import pickle
 import random
 from fractions import Fraction
-from itertools import combinations
 
 import pytest
 
@@ -23,11 +22,11 @@ from fptas_core._model.bounds import Bounds
 from fptas_core._routes import tau
 from tests.effort import pick
 from tests.families import uniform
+from tests.oracles import subsets
 
 
 def sorted_sums(weights, cardinality):
-    sizes = range(len(weights) + 1) if cardinality is None else [cardinality]
-    return sorted(sum(subset) for size in sizes for subset in combinations(weights, size))
+    return sorted(map(sum, subsets(weights, cardinality)))
 
 
 def small_cases(number):

@@ -6,15 +6,14 @@ equals the sum of the others from a total, and asks about both.
 
 import random
 from decimal import Decimal
-from fractions import Fraction
-from itertools import combinations, product
+from itertools import product
 
 import pandas as pd
 import pytest
 
 from tests.asking import reachable, result_of, run
 from tests.effort import pick
-from tests.oracles import allocation_count, knapsack_count
+from tests.oracles import allocation_count, knapsack_count, paired_p, two_sample_p
 
 WORDS = ["Wert", "Zeit", "kumi", "poids", "ryhmä", "mesure", "valor", "Stufe", "серия", "tyyppi"]
 NAMES = ["piano", "rug", "lamp", "vase", "clock", "sofa", "desk", "mirror"]
@@ -26,17 +25,6 @@ def draw(seed):
     size, scale = rng.randint(5, 7), rng.choice([1, 10, 100])
     values = [Decimal(value) / scale for value in rng.sample(range(200, 1800), 2 * size)]
     return rng, values[:size], values[size:]
-
-
-def p_value(x, y):
-    sums = [sum(chosen) for chosen in combinations(x + y, len(x))]
-    return Fraction(sum(total >= sum(x) for total in sums), len(sums))
-
-
-def paired_p_value(x, y):
-    changes = [a - b for a, b in zip(x, y, strict=True)]
-    sums = list(map(sum, product(*((d, -d) for d in changes))))
-    return Fraction(sum(total >= sum(changes) for total in sums), len(sums))
 
 
 def as_r(frame, separator=" ", corner=()):
@@ -124,7 +112,8 @@ seeds = pytest.mark.parametrize("seed", range(pick(2, 40, 1)))
 def test_two_samples(fptas, seed):
     rng, x, y = draw(seed)
     shapes = [*wide_shapes(rng, x, y), *long_shapes(rng, x, y, [None, NAMES])]
-    check(fptas, "test --alternative greater", shapes, p_value(x, y))
+    expected = two_sample_p(x, y, "values", "greater", None)
+    check(fptas, "test --alternative greater", shapes, expected)
 
 
 @seeds
@@ -133,7 +122,8 @@ def test_pairs(fptas, seed):
     keys = [NAMES, range(1, 9), rng.sample(range(100, 999), 8)]
     changes = [a - b for a, b in zip(x, y, strict=True)]
     shapes = [*wide_shapes(rng, x, y), *wide_shapes(rng, changes), *long_shapes(rng, x, y, keys)]
-    check(fptas, "test --paired --alternative greater", shapes, paired_p_value(x, y))
+    expected = paired_p(changes, "values", "wilcox", "greater", None)
+    check(fptas, "test --paired --alternative greater", shapes, expected)
 
 
 @seeds

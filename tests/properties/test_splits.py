@@ -128,12 +128,11 @@ def test_large_groups_hold_the_exact_count_in_the_bulk_and_the_tails(seed):
     values = [generator.randrange(10 ** generator.choice([9, 30])) for _ in range(3)]
     weights = generator.choices(values[: 2 if size is None else 3], k=900)
     a, b, *c = Counter(weights).items()
-    for deviations, epsilon in product([-7, -1, 2], [0.3, 0.01, 1e-9]):
+    for deviations in (-7, -1, 2):
         capacity = capacity_at(weights, size, deviations)
-        if epsilon == 0.3:
-            truth = _count_three_groups(a, b, c[0] if c else (0, 0), capacity, size)
-        for backend in (FLOAT, RATIONAL):
-            instance = Knapsack(weights, capacity, size)
+        instance = Knapsack(weights, capacity, size)
+        truth = _count_three_groups(a, b, c[0] if c else (0, 0), capacity, size)
+        for epsilon, backend in product([0.3, 0.01, 1e-9], [FLOAT, RATIONAL]):
             result = count_knapsack(instance, epsilon=epsilon, backend=backend)
             assert_encloses(result, truth, epsilon)
 

@@ -1,4 +1,4 @@
-"""What was released keeps working. Version 1 was recorded from commit a85e7df."""
+"""What was released keeps working. Versions 1 and 2 are the commits a85e7df and e4713b4."""
 
 import json
 import pickle
@@ -23,17 +23,28 @@ from fptas_core import (
 )
 from tests.released import surface
 
-RELEASED = json.loads((surface.FOLDER / "v1.json").read_text())
+RELEASES = {n: json.loads((surface.FOLDER / f"v{n}.json").read_text()) for n in (1, 2)}
+
+
+def stored_by(version):
+    return pickle.loads((surface.FOLDER / f"v{version}.pickle").read_bytes())
+
+
+@pytest.fixture(params=RELEASES)
+def version(request):
+    return request.param
 
 
 @pytest.fixture
-def stored():
-    return pickle.loads((surface.FOLDER / "v1.pickle").read_bytes())
+def stored(version):
+    return stored_by(version)
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_names_arguments_and_defaults(name):
-    old, new = RELEASED["names"][name], surface.names()[name]
+@pytest.mark.parametrize(
+    ("version", "name"), [(n, name) for n, release in RELEASES.items() for name in release["names"]]
+)
+def test_names_arguments_and_defaults(version, name):
+    old, new = RELEASES[version]["names"][name], surface.names()[name]
     assert set(old.get("members", [])) <= set(new.get("members", []))
     before, after = old.get("parameters", []), new.get("parameters", [])
     positional = [one for one in before if one[1] != "KEYWORD_ONLY"]
@@ -42,15 +53,15 @@ def test_names_arguments_and_defaults(name):
     assert all(default is not None for *_, default in (one for one in after if one not in before))
 
 
-def test_flags():
+def test_flags(version):
     flags = surface.flags()
-    for flag, old in RELEASED["flags"].items():
+    for flag, old in RELEASES[version]["flags"].items():
         assert (flags[flag]["values"], flags[flag]["default"]) == (old["values"], old["default"])
         assert set(old["choices"]) <= set(flags[flag]["choices"])
 
 
-def test_json_keys():
-    assert set(RELEASED["json"]) <= set(surface.json_keys())
+def test_json_keys(version):
+    assert set(RELEASES[version]["json"]) <= set(surface.json_keys())
 
 
 def test_stored_instances_open_and_count(stored):
@@ -72,17 +83,32 @@ def test_stored_instances_open_and_count(stored):
     assert count_allocations(stored["valuations"], "ef").lower == 1
 
 
-def test_stored_results_open(stored):
+def test_stored_results_open(stored, version):
     assert stored["count"] == Count(3, 3, 6, "exhaustive", "float")
     assert stored["p-value"] == stats.PValue(
         Fraction(1), Fraction(1), -1 / 3, "exhaustive", "float"
     )
     report = stored["report"]
     assert (report.ok, report.problems, report.epsilon) == (True, (), Fraction(1, 2))
-    assert len(report.counts) == 9
-    assert [(run.method, run.backend) for run in report.skipped] == [("saddle", "rational")]
+    counts, skipped = {1: (9, [("saddle", "rational")]), 2: (10, [])}[version]
+    assert len(report.counts) == counts
+    assert [(run.method, run.backend) for run in report.skipped] == skipped
     assert str(report).startswith("Verified: 5 methods agree")
     assert pickle.loads(pickle.dumps(report)) == report
+
+
+def test_the_values_that_version_2_added_open():
+    stored = stored_by(2)
+    assert stored["floats"] == Knapsack([0.1, 0.25, 1 / 3], 0.5)
+    assert count_knapsack(stored["floats"]).lower == 6
+    assert stored["capacity"] == fptas_core.Capacity(16, 16)
+    assert stored["interval"] == stats.ConfidenceInterval(1, 10, 4, 0.9)
+    assert isinstance(stored["capacity limit"], LimitExceededError)
+    assert "The capacity is between" in str(stored["capacity limit"])
+    report = stored["report with findings"]
+    assert report.ok
+    assert report.skipped
+    assert any("with and without the heaviest item" in check for check in report.checks)
 
 
 def test_stored_errors_open(stored):

@@ -96,6 +96,19 @@ def _raised(action):
     raise AssertionError("no error was raised")
 
 
+def later_values():
+    """The kinds of value that version 2 added."""
+    many = core.Knapsack(range(40), 400, 20)
+    no_steps = core.Limits(steps=0)
+    return {
+        "floats": core.Knapsack([0.1, 0.25, 1 / 3], 0.5),
+        "capacity": core.least_capacity([3, 5, 8, 13], 4, 2),
+        "capacity limit": _raised(lambda: core.least_capacity(range(40), 99, limits=no_steps)),
+        "interval": stats.paired_interval([1, 2, 3, 4, 10], confidence_level=0.9),
+        "report with findings": core.verify_knapsack(many, limits=core.Limits(10**8)),
+    }
+
+
 def values_to_store():
     instance = core.Knapsack([0.5, 2, 10**30, Fraction(1, 3)], 2.5, 2)
     assert instance.weights  # This fills a cache, which must not matter to the pickle.
@@ -120,4 +133,5 @@ if __name__ == "__main__":
     surface = {"names": names(), "flags": flags(), "json": json_keys()}
     rows = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in surface.items())
     (FOLDER / f"v{sys.argv[1]}.json").write_text(f"{{\n{rows}\n}}\n")
-    (FOLDER / f"v{sys.argv[1]}.pickle").write_bytes(pickle.dumps(values_to_store(), protocol=4))
+    stored = values_to_store() | later_values()
+    (FOLDER / f"v{sys.argv[1]}.pickle").write_bytes(pickle.dumps(stored, protocol=4))

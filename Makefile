@@ -17,8 +17,8 @@ test: $(VENV)/has-test
 	$(PYTEST)
 
 verify: $(VENV)/has-test
-	FPTAS_TESTS=interpreted NUMBA_DISABLE_JIT=1 $(PYTEST) tests/properties
-	FPTAS_TESTS=long $(PYTEST) tests/properties tests/test_fair_division.py
+	FPTAS_TESTS=interpreted NUMBA_DISABLE_JIT=1 $(PYTEST) -m properties
+	FPTAS_TESTS=long $(PYTEST) -m "properties or long"
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -5,7 +5,6 @@ Every count is two integers with `lower <= true <= upper <= (1 + epsilon) * lowe
 
 import typing as _typing
 
-from fptas_core._api.classify import classify
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
@@ -23,19 +22,19 @@ from fptas_core._model.public import load_on_first_use as _load_on_first_use
 from fptas_core._model.public import publish as _publish
 
 if _typing.TYPE_CHECKING:
-    from fptas_core._api.allocations import count_allocations
+    from fptas_core._api.allocations import classify, count_allocations
+    from fptas_core._api.draws import sample_allocations, sample_knapsack
     from fptas_core._api.knapsack import count_knapsack
-    from fptas_core._api.sampling import sample_allocations, sample_knapsack
-    from fptas_core._api.tau import least_capacity
+    from fptas_core._api.least_capacity import least_capacity
     from fptas_core._verification import Report, verify_allocations, verify_knapsack
 else:
     __getattr__, __dir__ = _load_on_first_use(
         globals(),
         {
-            "_api.allocations": ["count_allocations"],
+            "_api.allocations": ["classify", "count_allocations"],
             "_api.knapsack": ["count_knapsack"],
-            "_api.sampling": ["sample_allocations", "sample_knapsack"],
-            "_api.tau": ["least_capacity"],
+            "_api.draws": ["sample_allocations", "sample_knapsack"],
+            "_api.least_capacity": ["least_capacity"],
             "_verification": ["Report", "verify_allocations", "verify_knapsack"],
         },
     )

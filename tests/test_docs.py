@@ -31,9 +31,8 @@ def test_python_examples(page):
     [
         "_api.knapsack",
         "_api.allocations",
-        "_api.classify",
-        "_api.sampling",
-        "_api.tau",
+        "_api.draws",
+        "_api.least_capacity",
         "_verification.verify",
         "stats._tests",
         "stats._intervals",

@@ -108,9 +108,9 @@ print(sorted({"numba", "click", "tqdm", "hypothesis", "scipy"} & set(sys.modules
     assert python("-c", script, check=True).stdout == "[]\n"
 
 
-LAYERS = {"_model": 0, "_backends": 1, "_methods": 2, "_routes": 3, "_api": 3.5}
-LAYERS |= dict.fromkeys(["stats", "strategies", "_verification"], 4)
-LAYERS |= {"__init__": 5, "_readers": 6, "_cli": 7, "__main__": 8}
+FROM_THE_BOTTOM = """_model _backends _core _methods,_paper _knapsack _division _sampling _api
+stats,_verification __init__ multiplayer strategies _readers _cli __main__"""
+LAYERS = {name: n for n, row in enumerate(FROM_THE_BOTTOM.split()) for name in row.split(",")}
 
 
 def test_imports_point_one_way_and_no_method_imports_another():
@@ -121,7 +121,7 @@ def test_imports_point_one_way_and_no_method_imports_another():
                 other = node.module.split(".")[1:] or ["__init__"]
                 assert other[0] == own[0] or LAYERS[other[0]] < LAYERS[own[0]], path
                 if other[0] == own[0] == "_methods":
-                    assert other[1] in (own[1], "call"), path
+                    assert other[1] == own[1], path
 
 
 def test_a_first_easy_count_needs_no_numba_and_gives_the_answer_of_a_later_one():

@@ -6,7 +6,12 @@ from contextlib import suppress
 from fptas_core._api.request import DEFAULT_EPSILON, deliver, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
-from fptas_core._methods.call import Call
+from fptas_core._core.call import Call
+from fptas_core._core.problem import Problem
+from fptas_core._core.simplify import ascending
+from fptas_core._knapsack.bracket import TooCoarseError, bracket, may_round
+from fptas_core._knapsack.routes import solve
+from fptas_core._model.binary_grid import BinaryGrid, worth_rounding
 from fptas_core._model.choices import Method
 from fptas_core._model.count import Count
 from fptas_core._model.errors import invalid
@@ -14,11 +19,6 @@ from fptas_core._model.instances import Knapsack, weight_column, weights_as_give
 from fptas_core._model.integers import integer_array
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
-from fptas_core._model.problem import Problem
-from fptas_core._model.rounding import Grid, worth_rounding
-from fptas_core._routes.bracket import TooCoarseError, bracket, may_round
-from fptas_core._routes.knapsack import solve
-from fptas_core._routes.simplify import ascending
 
 
 def count_knapsack(
@@ -79,7 +79,7 @@ def rounded_problem_of(instance: Knapsack) -> Problem | None:
     found = worth_rounding([weights_as_given(instance)])
     if found is None:
         return None
-    grid = Grid.for_sums(found)
+    grid = BinaryGrid.for_sums(found)
     words = ascending(grid.nearest(found[0]))
     return Problem(words, grid.floor(instance.capacity), instance.cardinality)
 

@@ -8,9 +8,9 @@ from functools import lru_cache
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
-from fptas_core._methods.call import Call
-from fptas_core._model.bounds import Bounds, Goal
-from fptas_core._model.budget import OUT_OF_MEMORY, Budget, GaveUpError, Progress
+from fptas_core._core.budget import OUT_OF_MEMORY, Budget, GaveUpError, Progress
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Bounds, Goal
 from fptas_core._model.choices import METHODS, Method, check_choice
 from fptas_core._model.count import Count
 from fptas_core._model.errors import LimitExceededError, invalid

@@ -10,8 +10,8 @@ from attrs import frozen
 from flint import acb, arb, ctx
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Vector
-from fptas_core._model import prices
+from fptas_core._backends.protocol import Vector
+from fptas_core._backends.rational import ball_product
 from fptas_core._model.integers import Words
 
 # Arb's precision is global to the process. A ball holds its number at any precision, so the lock
@@ -26,7 +26,7 @@ class Balls:
 
     @property
     def price(self) -> int:
-        return prices.ball_product(self.bits)
+        return ball_product(self.bits)
 
     @property
     def size(self) -> int:

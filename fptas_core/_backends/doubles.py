@@ -15,9 +15,8 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Vector
 from fptas_core._backends.outward import gamma
-from fptas_core._model import prices
+from fptas_core._backends.protocol import Vector
 from fptas_core._model.integers import Words
 
 LIBRARY = 16
@@ -43,7 +42,7 @@ _LARGEST_EXPONENT = 200.0
 @frozen
 class Doubles:
     bits: ClassVar[int] = 96
-    price: ClassVar[int] = prices.DOUBLE_PRODUCT
+    price: ClassVar[int] = 2
     size: ClassVar[int] = 16
     pi: ClassVar[complex] = math.pi
     i: ClassVar[complex] = 1j

@@ -93,3 +93,8 @@ def floor(value: mpq) -> int:
 
 def ceil(value: mpq) -> int:
     return index(math.ceil(value))
+
+
+def log_allowance(epsilon: Fraction) -> Fraction:
+    """A rational B with exp(B) <= 1 + epsilon, from log(1 + x) >= 2x / (2 + x)."""
+    return 2 * epsilon / (2 + epsilon)

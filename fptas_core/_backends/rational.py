@@ -6,14 +6,14 @@ from fractions import Fraction
 from attrs import frozen
 from gmpy2 import mpz
 
-from fptas_core._backends.arithmetic import Arithmetic
-from fptas_core._backends.grid import fixed_point_floors
-from fptas_core._backends.protocol import Backend, Runner
-from fptas_core._model import prices
+from fptas_core._backends.powers import fixed_point_floors
+from fptas_core._backends.protocol import Arithmetic, Backend, Runner
+
+_INTERPRETED_PASS = 600  # In steps.
 
 
 def interpreted(functions: Sequence[Callable[..., object]], largest: int) -> Runner:
-    return Runner(functions[0], object, prices.INTERPRETED_PASS + largest.bit_length() // 16)
+    return Runner(functions[0], object, _INTERPRETED_PASS + largest.bit_length() // 16)
 
 
 @frozen(repr=False)
@@ -50,3 +50,8 @@ class RationalBackend:
 
 
 RATIONAL: Backend = RationalBackend()
+
+
+def ball_product(bits: int) -> int:
+    """The steps that one complex product of balls takes."""
+    return 250 + bits + bits * bits // 2000

@@ -16,7 +16,7 @@ from fptas_core import (
     sample_allocations,
     verify_allocations,
 )
-from fptas_core._api.classify import check_notion
+from fptas_core._api.allocations import check_notion
 from fptas_core._cli import output, terminal
 from fptas_core._cli.options import Settings, Shared, layout_of, settings_of, shared_options
 from fptas_core._cli.sampling import Draw, Drawing, bundles_text, sample_options

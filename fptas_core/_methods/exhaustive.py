@@ -8,10 +8,10 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from fptas_core._model.budget import Budget, Cost
+from fptas_core._core.budget import Budget, Cost
 from fptas_core._model.choices import UP_TO_ONE, Notion
-from fptas_core._model.definitions import meets, removal
 from fptas_core._model.integers import Integers, bytes_per_integer, subset_count
+from fptas_core._model.notions import meets, removal
 
 Test: TypeAlias = Callable[[Sequence[Integers]], NDArray[np.bool_]]
 

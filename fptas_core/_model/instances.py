@@ -7,11 +7,11 @@ from typing import TypeAlias, TypeVar
 from attrs import field, frozen
 
 from fptas_core._model.columns import Column, Numbers
+from fptas_core._model.containers import pair_up
 from fptas_core._model.conversion import read_column
 from fptas_core._model.display import show_number, show_value
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._model.numbers import Exact, Number, read_number, read_whole_number
-from fptas_core._model.pairing import pair_up
 
 Name = TypeVar("Name", bound=Hashable)
 Labels: TypeAlias = tuple[Hashable, ...] | None

@@ -7,16 +7,16 @@ from typing import TypeAlias
 import numpy as np
 from attrs import frozen
 
-from fptas_core._methods.call import Call
-from fptas_core._model.bounds import Bounds
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Bounds
+from fptas_core._core.pair_problem import PairProblem
+from fptas_core._core.problem import Problem
+from fptas_core._division.allocations import solve_allocations
+from fptas_core._division.reductions import as_knapsack, as_pair, envy_within
+from fptas_core._division.two_constraints import count_pair
+from fptas_core._knapsack.routes import solve
 from fptas_core._model.choices import Notion
 from fptas_core._model.integers import integer_array
-from fptas_core._model.pair_problem import PairProblem
-from fptas_core._model.problem import Problem
-from fptas_core._routes.allocations import solve_allocations
-from fptas_core._routes.knapsack import solve
-from fptas_core._routes.pairs.auto import count_pair
-from fptas_core._routes.reductions import as_knapsack, as_pair, envy_within
 
 Recount: TypeAlias = Callable[[Call], Bounds]
 

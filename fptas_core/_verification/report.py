@@ -6,7 +6,7 @@ from itertools import combinations
 
 from attrs import asdict, field, fields, frozen
 
-from fptas_core._model.bounds import Bounds, Goal
+from fptas_core._core.outcome import Bounds, Goal
 from fptas_core._model.choices import Method
 from fptas_core._model.count import Count
 from fptas_core._model.display import show_range, show_rounded

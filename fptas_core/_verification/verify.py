@@ -7,16 +7,19 @@ from fptas_core._api.allocations import checked_values
 from fptas_core._api.knapsack import problem_of, rounded_problem_of
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
-from fptas_core._methods.call import Call
+from fptas_core._core.call import Call
 from fptas_core._model.choices import Notion
 from fptas_core._model.instances import Knapsack, Valuations
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
-from fptas_core._verification.checking import check_further
+from fptas_core._verification.checks import (
+    Subject,
+    allocation_subject,
+    check_further,
+    knapsack_subject,
+)
 from fptas_core._verification.report import Report
-from fptas_core._verification.runner import Runner, delivered
-from fptas_core._verification.subjects import Subject, allocation_subject, knapsack_subject
-from fptas_core._verification.witnesses import Witnesses
+from fptas_core._verification.runs import Runs, Supervisor, delivered
 
 VERIFY_LIMITS = Limits(steps=10_000_000_000)
 
@@ -99,15 +102,15 @@ def verify_allocations(
 
 
 def _verify(subject: Subject, call: Call) -> Report:
-    runner, limits = Runner(call.budget, subject.items), call.budget.limits
-    witnesses = Witnesses(partial(delivered, subject.solve, subject.total), call.epsilon, runner)
-    witnesses.gather((DEFAULT_LIMITS if limits is VERIFY_LIMITS else limits).steps)
-    check_further(subject, witnesses)
+    supervisor, limits = Supervisor(call.budget, subject.items), call.budget.limits
+    runs = Runs(partial(delivered, subject.solve, subject.total), call.epsilon, supervisor)
+    runs.gather((DEFAULT_LIMITS if limits is VERIFY_LIMITS else limits).steps)
+    check_further(subject, runs)
     call.budget.finish()
     return Report(
         call.epsilon,
-        witnesses.counts,
-        witnesses.skipped,
-        rough_counts=tuple(witnesses.rough),
-        findings=tuple(dict.fromkeys(runner.findings)),
+        runs.counts,
+        runs.skipped,
+        rough_counts=tuple(runs.rough),
+        findings=tuple(dict.fromkeys(supervisor.findings)),
     )

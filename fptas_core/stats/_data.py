@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
+from fptas_core._model.binary_grid import BinaryGrid
 from fptas_core._model.columns import Column, Numbers, over_denominator
 from fptas_core._model.integers import Floats, Integers, Words
 from fptas_core._model.numbers import Exact
-from fptas_core._model.rounding import Grid
 
 # x, y and the shift are each rounded by less than a unit.
 ROUNDING_ERROR = 3
@@ -44,7 +44,7 @@ class Data:
             parts[0] = parts[0] - parts.pop()
         return self._joined(parts), common
 
-    def rounded(self, arrays: Sequence[Floats], grid: Grid) -> Words:
+    def rounded(self, arrays: Sequence[Floats], grid: BinaryGrid) -> Words:
         """From the samples as doubles. Each value is off by less than ROUNDING_ERROR units."""
         parts = [grid.nearest(floats) for floats in arrays]
         parts[0] -= grid.floor(self.shift)
@@ -69,5 +69,5 @@ class Data:
 
     def mean_difference(self, arrays: Sequence[Floats]) -> Fraction:
         """From the binary values, each of which is within 2^-53 of its own size of the decimal."""
-        means = [Grid.for_sums([floats]).mean(floats) for floats in arrays]
+        means = [BinaryGrid.for_sums([floats]).mean(floats) for floats in arrays]
         return means[0] - sum(means[1:]) - self.shift

@@ -9,13 +9,13 @@ import numpy as np
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
-from fptas_core._methods.call import Call
-from fptas_core._model.budget import GaveUpError
+from fptas_core._core.budget import GaveUpError
+from fptas_core._core.call import Call
+from fptas_core._core.problem import Problem
+from fptas_core._knapsack.tau import find_tau
 from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
-from fptas_core._model.problem import Problem
-from fptas_core._routes.tau import find_tau
 from fptas_core.stats._data import Data
 from fptas_core.stats._inversion import end_on_values
 from fptas_core.stats._nulls import rounded_null, value_null

@@ -14,11 +14,11 @@ from statistics import NormalDist
 import numpy as np
 from attrs import define, field
 
-from fptas_core._methods.call import Call
-from fptas_core._model.bounds import Goal
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Goal
+from fptas_core._model.binary_grid import BinaryGrid, worth_rounding
 from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.integers import Integers, largest_size, subset_count
-from fptas_core._model.rounding import Grid, worth_rounding
 from fptas_core.stats._data import Data
 from fptas_core.stats._options import Alternative
 from fptas_core.stats._tails import p_value_on_values, to_float
@@ -37,13 +37,13 @@ def end_on_values(
     items = len(data.samples[0]) if data.is_paired else sum(map(len, data.samples))
     if rate * subset_count(items, None if data.is_paired else len(data.samples[0])) < 1:
         return None
-    search = _Search(data, rate, sign, call)
+    search = _ShiftSearch(data, rate, sign, call)
     search.guess(sign * centre)
     return sign * search.bisect()
 
 
 @define
-class _Search:
+class _ShiftSearch:
     """A point is `sign` times a shift, so that the p-value rises with it at either end.
 
     `rejected` is the greatest point with p <= rate proven, and `kept` the least other one tried.
@@ -149,7 +149,7 @@ def _probit(share: Fraction) -> float:
 def _standard_error(data: Data) -> Fraction:
     """Roughly, of the mean difference."""
     if arrays := worth_rounding(data.samples):
-        grid = Grid.for_order(arrays)
+        grid = BinaryGrid.for_order(arrays)
         values, unit = data.rounded(arrays, grid), grid.unit
     else:
         values, denominator = data.exact()

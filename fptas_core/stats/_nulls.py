@@ -1,4 +1,4 @@
-"""From data to scores, and the sum of them that was observed."""
+"""From data to scores, which are values or midranks, and the sum of them that was observed."""
 
 from fractions import Fraction
 from functools import cached_property
@@ -6,13 +6,21 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from fptas_core._model.integers import Integers, integer_array, subset_count
-from fptas_core._model.problem import Problem
-from fptas_core._model.rounding import Grid, worth_rounding
-from fptas_core._routes.simplify import ascending
+from fptas_core._backends.threads import side_by_side
+from fptas_core._core import prices
+from fptas_core._core.problem import Problem
+from fptas_core._core.simplify import ascending
+from fptas_core._model.binary_grid import BinaryGrid, as_ordered_floats, worth_rounding
+from fptas_core._model.integers import (
+    Floats,
+    Integers,
+    Words,
+    integer_array,
+    run_edges,
+    subset_count,
+)
 from fptas_core.stats._data import ROUNDING_ERROR, Data
 from fptas_core.stats._options import ZeroMethod
-from fptas_core.stats._ranks import doubled_ranks, order_keys
 
 
 @frozen(eq=False)
@@ -86,7 +94,7 @@ def rounded_null(data: Data) -> Null | None:
     arrays = worth_rounding(data.samples, data.shift)
     if arrays is None:
         return None
-    values = data.rounded(arrays, Grid.for_sums(arrays, data.shift))
+    values = data.rounded(arrays, BinaryGrid.for_sums(arrays, data.shift))
     null = _null_of(data, values, data.mean_difference(arrays), ROUNDING_ERROR * len(values))
     return null if abs(null.observed - null.mean) > null.blur else None
 
@@ -99,3 +107,60 @@ def _null_of(data: Data, values: Integers, statistic: Fraction, blur: int = 0) -
         size = len(data.samples[0])
         observed = values[:size].sum()
     return Null(ascending(values), size, int(observed), statistic, blur)
+
+
+Keys = Integers | Floats
+
+
+def order_keys(data: Data) -> Keys:
+    """Numbers with the signs of the values, whose sizes are ordered and tied as the values' are."""
+    keys = _finite_keys(data)
+    if data.infinite is None:
+        return keys
+    _, places = np.unique(np.abs(keys), return_inverse=True)
+    finite = np.sign(keys).astype(np.int64) * (places + 1)
+    return np.where(data.infinite, data.infinite * (len(keys) + 1), finite)
+
+
+def _finite_keys(data: Data) -> Keys:
+    subtracts = data.shift or (data.is_paired and len(data.samples) == 2)
+    if not subtracts and (arrays := as_ordered_floats(data.samples)):
+        return np.concatenate(arrays)
+    if arrays := worth_rounding(data.samples, data.shift, for_sums=False):
+        return _settled(data, data.rounded(arrays, BinaryGrid.for_order(arrays, data.shift)))
+    return data.exact()[0]
+
+
+def _settled(data: Data, rounded: Words) -> Words:
+    """Only the values that rounding leaves in doubt are converted exactly.
+
+    Sizes that are over two errors apart are truly in that order, and one that is over one error
+    from 0 has its sign. So the doubtful values keep their set of places, and sort among themselves.
+    """
+    order = np.argsort(np.abs(rounded))
+    gaps = np.diff(np.abs(rounded[order]), prepend=0)
+    is_doubtful = gaps <= 2 * ROUNDING_ERROR
+    is_doubtful[:-1] |= is_doubtful[1:].copy()
+    keys = np.empty_like(rounded)
+    keys[order] = np.arange(1, len(order) + 1)
+    keys *= np.sign(rounded)
+    if len(places := np.flatnonzero(is_doubtful)):
+        positions = np.sort(order[places])
+        exact, _ = data.part(positions).exact()
+        sizes = np.abs(exact)
+        first_place = places[np.searchsorted(np.sort(sizes), sizes)]
+        keys[positions] = np.sign(exact).astype(np.int64) * (first_place + 1)
+    return keys
+
+
+def doubled_ranks(chosen: Keys, others: Keys) -> tuple[Words, int]:
+    """Twice the midranks, which are integers, ascending; and their sum over the chosen keys."""
+    ordered = np.concatenate((chosen, others))
+    runs = ordered[: len(chosen)], ordered[len(chosen) :]
+    side_by_side(lambda run: run.sort(), runs, len(ordered) * prices.SORTING_ITEM)
+    sought = runs[0].copy()  # Searching in ascending order reads memory in sequence.
+    ordered.sort(kind="stable")  # Timsort merges the two runs.
+    edges = run_edges(ordered)
+    starts, stops = edges[:-1], edges[1:]
+    ranks = (starts + stops + 1).repeat(stops - starts)
+    return ranks, int(ranks[ordered.searchsorted(sought)].sum())

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
+from fptas_core._core.simplify import ascending
+from fptas_core._model.binary_grid import BinaryGrid, worth_rounding
 from fptas_core._model.integers import Integers, Words, largest_size
-from fptas_core._model.rounding import Grid, worth_rounding
-from fptas_core._routes.simplify import ascending
 from fptas_core.stats._data import ROUNDING_ERROR, Data
 
 # A round draws this many sums, and keeps those within four standard errors of the wanted place.
@@ -119,7 +119,7 @@ class Pairwise:
         arrays = worth_rounding(self.data.samples, for_sums=False)
         if arrays is None:
             return None
-        values = self.data.rounded(arrays, Grid.for_order(arrays))
+        values = self.data.rounded(arrays, BinaryGrid.for_order(arrays))
         rows, columns = self._terms(values)
         row_order, column_order = np.argsort(rows)[::-1], np.argsort(columns)
         offset = len(values) - len(columns)

@@ -8,12 +8,11 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from fptas_core._model.columns import Numbers
-from fptas_core._model.containers import Items, collect, take
+from fptas_core._model.containers import Items, collect, pair_up, take
 from fptas_core._model.conversion import read_column
 from fptas_core._model.errors import InvalidInputError, invalid
 from fptas_core._model.integers import Words
 from fptas_core._model.numbers import infinite_sign, is_missing, plain
-from fptas_core._model.pairing import pair_up
 from fptas_core.stats._data import Data
 from fptas_core.stats._options import NanPolicy
 

@@ -7,16 +7,16 @@ from fractions import Fraction
 from attrs import define, field
 
 from fptas_core._api.request import deliver
-from fptas_core._methods.call import Call
-from fptas_core._model.bounds import Bounds, Goal
-from fptas_core._model.budget import GaveUpError
+from fptas_core._core.budget import GaveUpError
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.problem import Problem
+from fptas_core._core.schedule import Answer
+from fptas_core._knapsack.bracket import TooCoarseError, bracket, may_round
+from fptas_core._knapsack.routes import solve
 from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.integers import big_fraction
-from fptas_core._model.problem import Problem
-from fptas_core._routes.bracket import TooCoarseError, bracket, may_round
-from fptas_core._routes.knapsack import solve
-from fptas_core._routes.scheduler import Answer
 from fptas_core.stats._data import Data
 from fptas_core.stats._nulls import Null, rounded_null, value_null
 from fptas_core.stats._options import Alternative, TwoSided

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from gmpy2 import mpz
 
-from fptas_core._model import prices
-from fptas_core._model.budget import Budget, Cost
-from fptas_core._model.problem import Problem
+from fptas_core._core import prices
+from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.problem import Problem
 
 
 def packing_cost(items: int, size: int | None, width: int, slot: int) -> Cost:

@@ -12,8 +12,8 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import f_mod_2exp, mpz, unpack
 
-from fptas_core._model import prices
-from fptas_core._model.budget import Budget, Cost
+from fptas_core._core import prices
+from fptas_core._core.budget import Budget, Cost
 from fptas_core._model.integers import Words, subset_count
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gmpy2 import mpq
 
 from fptas_core._backends.outward import roughly_exp_up
-from fptas_core._methods.saddle.grid import Plan
+from fptas_core._methods.saddle.plan import Plan
 from fptas_core._methods.saddle.products import Shift
 
 _ZERO = mpq(0)

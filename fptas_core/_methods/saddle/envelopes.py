@@ -7,9 +7,9 @@ an equality, f is 1 at y = 0 alone and its transform is 1. They are sampled at x
 import numpy as np
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Arithmetic, Vector
-from fptas_core._methods.saddle.grid import Grid
-from fptas_core._model.budget import GaveUpError
+from fptas_core._backends.protocol import Arithmetic, Vector
+from fptas_core._core.budget import GaveUpError
+from fptas_core._methods.saddle.plan import Grid
 from fptas_core._model.integers import Words
 
 NO_USABLE_TILT = "found no usable tilt, as happens when a few weights dwarf the rest"

@@ -8,13 +8,13 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Arithmetic, Vector
+from fptas_core._backends.protocol import Arithmetic, Vector
+from fptas_core._core import prices
+from fptas_core._core.budget import Cost
 from fptas_core._methods.saddle.aliases import shifts_of
-from fptas_core._methods.saddle.grid import Plan, Points
-from fptas_core._methods.saddle.products import TILE, Batch, Loose, Shift
-from fptas_core._methods.saddle.summary import Bin, summarise
-from fptas_core._model import prices
-from fptas_core._model.budget import Cost
+from fptas_core._methods.saddle.bins import Bin, summarise
+from fptas_core._methods.saddle.plan import Plan, Points
+from fptas_core._methods.saddle.products import TILE, Loose, PointBatch, Shift
 
 
 @frozen(eq=False, slots=False)
@@ -56,7 +56,7 @@ class Measure:
             scales.append((sum(lows, linear - error), sum(highs, linear + error)))
         return scales
 
-    def transform(self, batch: Batch, points: Points) -> Vector:
+    def transform(self, batch: PointBatch, points: Points) -> Vector:
         """phi(k) = E exp(-2 pi i k . W / P) at each point."""
         factors = [self.loose.products(batch)] if self.loose else []
         if self.bins:

@@ -1,115 +1,80 @@
-"""Choosing the periods, the frequencies and the rest of a pass."""
+"""The plan of a pass: how the Fourier sum samples each axis. Every parameter here is exact."""
 
-import math
+from typing import TypeAlias
 
+import numpy as np
+from attrs import frozen
 from gmpy2 import mpq
 
-from fptas_core._backends.outward import ceil
-from fptas_core._methods.saddle.envelopes import total_size
-from fptas_core._methods.saddle.grid import MOST_SHEAR, PERIOD_BITS, SHEAR_BITS, Grid, Plan
-from fptas_core._methods.saddle.sketch import odds_of
-from fptas_core._methods.saddle.tilt import Tilt
+from fptas_core._methods.saddle.system import Axis, System
+from fptas_core._model.integers import Words
 
-_SPARE_BITS = 64
-# A coarse cell is at most this share of an item's deviation wide, and as much in log-odds.
-_CELL_SHARE = 1 / 8
-_HEART_LOG_ODDS = 2.5
-_MILD = 2.0  # While no item's log-odds move by more, Bennett's bound is close.
+PERIOD_BITS = 60
+SHEAR_BITS, MOST_SHEAR = 16, 2**19
+
+Points: TypeAlias = tuple[Words, Words]  # A frequency on each axis.
 
 
-def make_plan(tilt: Tilt, spacings: tuple[float, float], depth: float) -> Plan:
-    """Keep each alias, and the sum of the skipped terms, near exp(-depth)."""
-    first, second = _grid(tilt, 0, spacings[0], depth), _grid(tilt, 1, spacings[1], depth)
-    cut = depth + _log_weight(first, tilt.rates[0]) + _log_weight(second, tilt.rates[1])
-    cut += 0 if second.is_whole else math.log(3)  # The lower bound then takes three sums.
-    return Plan(
-        tilt.system,
-        (first, second),
-        mpq(math.ceil(64 * cut), 64),
-        math.ceil(1.5 * cut) + 2 * tilt.system.size.bit_length() + _SPARE_BITS,
-        (_cell_bits(tilt, 0), _cell_bits(tilt, 1)),
-        _shear(tilt, first, second),
-        _heart(tilt),
-    )
+@frozen
+class Grid:
+    """The period P is a power of two. K = P/h frequencies serve a spacing h >= 1."""
+
+    axis: Axis
+    rate: mpq
+    period: int
+    count: int
+    lean: mpq  # Chernoff's bound on the aliases moves the rate by this much.
+
+    def __attrs_post_init__(self) -> None:
+        is_exact = self.period.bit_count() == 1 and self.period <= 2**PERIOD_BITS
+        is_sound = self.is_whole if self.axis.is_equality else self.rate > 0
+        if not (is_exact and is_sound and self.lean > 0 and 1 <= self.count <= self.period):
+            raise AssertionError("a grid that the proof does not cover: a fault in fptas-core")
+
+    @property
+    def is_whole(self) -> bool:
+        """At h = 1 the frequencies cover one whole period, and no envelope is needed."""
+        return self.count == self.period
+
+    @property
+    def frequencies(self) -> range:
+        if self.is_whole:
+            return range(self.period // 2 - self.period + 1, self.period // 2 + 1)
+        return range(1 - self.count, self.count)
+
+    def phases(self, values: Words) -> Words:
+        """values / P modulo 1, exactly, in wrapping 64-bit fixed point."""
+        return values << (65 - self.period.bit_length())
+
+    def phase(self, value: int) -> int:
+        return (value * 2**64 // self.period + 2**63) % 2**64 - 2**63
+
+    def conjugates(self, frequencies: Words) -> Words:
+        """Only k >= 0 is sampled on the first axis. Each k stands for -k too, if they differ."""
+        is_own = frequencies == 0
+        if self.is_whole:
+            is_own |= frequencies == self.period // 2
+        return np.where(is_own, 1, 2)
 
 
-def _log_weight(grid: Grid, rate: float) -> float:
-    """How much an axis magnifies the skipped terms."""
-    if grid.axis.is_equality:
-        return 0
-    return math.log(ceil(8 * total_size(grid)) / 8) + rate * (not grid.is_whole)
+@frozen(eq=False)
+class Plan:
+    """One pass. Whatever it holds that passes its check, the bounds that come of it are true."""
 
+    system: System
+    grids: tuple[Grid, Grid]
+    cut: mpq  # A product is skipped once it is shown to be below exp(-cut).
+    bits: int  # The precision to ask of the backend.
+    cell_bits: tuple[int, int]  # No term of the scan is wider than 2^cell_bits.
+    shear: int  # The scan's boxes lean by this many 2^-16 of a step on the first axis.
+    even_odds: tuple[int, int]  # Between these first weights, the chances are nearest to 1/2.
 
-def _grid(tilt: Tilt, index: int, spacing: float, depth: float) -> Grid:
-    axis, rate = tilt.system.axes[index], tilt.rates[index]
-    period = 1 if axis.span == 0 else _period(tilt, index, depth)
-    # A spacing below 2 would sample more frequencies than the whole period does.
-    is_whole = axis.is_equality or min(spacing, 1 / rate) < 2
-    count = period if is_whole else math.ceil(period / min(spacing, 1 / rate))
-    # For normal sums, this lean reaches exp(-depth) at the shortest period.
-    return Grid(
-        axis, mpq(*rate.as_integer_ratio()), period, count, mpq(math.ceil(2 * depth), period)
-    )
-
-
-def _period(tilt: Tilt, index: int, depth: float) -> int:
-    """Start just below what normal sums would need, and double it until the aliases look small."""
-    axis, deviation = tilt.system.axes[index], tilt.deviations[index]
-    longest = 1 << (PERIOD_BITS if axis.span is None else min(axis.span.bit_length(), PERIOD_BITS))
-    lean = math.sqrt(2 * depth) / deviation
-    lean = lean if axis.is_equality else min(lean, tilt.rates[index])
-    period = 1 << math.ceil(math.log2(max(0.8 * depth / lean + lean * deviation**2 / 2, 2)))
-    while period < longest and _log_alias(tilt, index, period, depth) > -depth:
-        period *= 2
-    return min(period, longest)
-
-
-def _log_alias(tilt: Tilt, index: int, period: int, depth: float) -> float:
-    """An estimate of the larger side of `aliases.alias_bound`."""
-    axis, sketch, lean = tilt.system.axes[index], tilt.sketch, math.ceil(2 * depth) / period
-    changes = lean, -lean if axis.is_equality else -min(lean, tilt.rates[index])
-    if lean * tilt.system.largest[index] <= _MILD:
-        return max(
-            _bennett(tilt, index, changes[0], period), _bennett(tilt, index, changes[1], period)
+    def __attrs_post_init__(self) -> None:
+        """The scan's products must fit a word."""
+        shear, has_cells = (
+            abs(self.shear),
+            0 <= min(self.cell_bits) <= max(self.cell_bits) <= PERIOD_BITS,
         )
-    moved = (sketch.log_odds(tilt.rates) - change * sketch.weights[index] for change in changes)
-    return max(
-        sketch.log_partition(x, odds_of(x))
-        - tilt.log_partition
-        + d * axis.capacity
-        - abs(d) * period
-        for x, d in zip(moved, changes, strict=True)
-    )
-
-
-def _bennett(tilt: Tilt, index: int, change: float, period: int) -> float:
-    """With Bennett's bound on the growth of A, which needs no pass over the items."""
-    largest = tilt.system.largest[index] or 1
-    move = abs(change) * largest
-    curve = (tilt.deviations[index] / largest) ** 2 * (math.expm1(move) - move)
-    return change * tilt.rooms[index] + curve - abs(change) * period
-
-
-def _cell_bits(tilt: Tilt, index: int) -> int:
-    deviation = tilt.narrows[index] / math.sqrt(max(tilt.variance, 1))
-    width = _CELL_SHARE * min(deviation, 1 / (abs(tilt.rates[index]) + 1e-300))
-    return max(int(width).bit_length() - 1, 0)
-
-
-def _shear(tilt: Tilt, first: Grid, second: Grid) -> int:
-    """When the sums are correlated, the products stay large along a diagonal of frequencies."""
-    if tilt.system.is_line or second.count >= 2**40:
-        return 0
-    shear = round(-tilt.slope * first.period / second.period * 2**SHEAR_BITS)
-    return shear if abs(shear) <= MOST_SHEAR else 0
-
-
-def _heart(tilt: Tilt) -> tuple[int, int]:
-    weights, (rate, bias) = tilt.system.items.weights, tilt.rates
-    if not tilt.system.is_line or not rate:
-        return -(2**62), 2**62
-    middle = -bias * int(weights[1][0]) / rate
-    # If every chance is on one side of 1/2, the heart starts at the nearest.
-    middle = min(max(middle, float(weights[0][0])), float(weights[0][-1]))
-    reach = min(_HEART_LOG_ODDS / abs(rate), 2.0**60)
-    return math.floor(middle - reach), math.ceil(middle + reach) + 1
+        is_shear_small = shear <= MOST_SHEAR and shear * self.grids[1].count < 2**PERIOD_BITS
+        if not (has_cells and is_shear_small and 0 < self.cut < 2**32):
+            raise AssertionError("a plan that the proof does not cover: a fault in fptas-core")

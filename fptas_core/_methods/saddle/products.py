@@ -8,9 +8,9 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Arithmetic, Vector
+from fptas_core._backends.protocol import Arithmetic, Vector
 from fptas_core._methods.saddle import rounding
-from fptas_core._methods.saddle.grid import Plan
+from fptas_core._methods.saddle.plan import Plan
 from fptas_core._methods.saddle.system import Columns, Items
 from fptas_core._model.integers import Words
 
@@ -19,7 +19,7 @@ Shift: TypeAlias = tuple[mpq, mpq]  # A change of the two rates.
 TILE = 512
 
 
-class Batch(NamedTuple):
+class PointBatch(NamedTuple):
     """Points, as the distinct frequencies of each axis and each point's place among them."""
 
     frequencies: tuple[Words, Words]
@@ -70,12 +70,12 @@ class Loose:
     def _chances(self) -> Vector:
         return self.arithmetic.logistic(self._log_odds[0])[:, None]
 
-    def products(self, batch: Batch) -> Vector:
+    def products(self, batch: PointBatch) -> Vector:
         """The product of 1 - p + p exp(-2 pi i k . w / P) over the items, at each point."""
         tiles = [self._tile(slice(at, at + TILE), batch) for at in range(0, len(self.items), TILE)]
         return self.arithmetic.product(np.array(tiles)) if len(tiles) > 1 else tiles[0]
 
-    def _tile(self, chosen: slice, batch: Batch) -> Vector:
+    def _tile(self, chosen: slice, batch: PointBatch) -> Vector:
         items, chances = self.items[chosen], self._chances[chosen]
         first, second = _distinct_columns(items.weights, self.plan)
         factors = (self._waves(first, 0, batch) * chances).take(batch.places[0], axis=1)
@@ -83,7 +83,7 @@ class Loose:
         factors += 1 - chances
         return _product_of_powers(factors, items.counts, self.arithmetic)
 
-    def _waves(self, weights: Words, axis: int, batch: Batch) -> Vector:
+    def _waves(self, weights: Words, axis: int, batch: PointBatch) -> Vector:
         phases = self.plan.grids[axis].phases(weights)
         return self.arithmetic.waves(phases[:, None] * -batch.frequencies[axis])
 

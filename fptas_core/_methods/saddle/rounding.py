@@ -7,8 +7,8 @@ terms.
 
 from gmpy2 import mpq
 
-from fptas_core._backends.arithmetic import Arithmetic
 from fptas_core._backends.doubles import LIBRARY, LOGISTIC, POWER_SUM, SOFTPLUS, SUM, WAVE
+from fptas_core._backends.protocol import Arithmetic
 
 # A complex product errs by sqrt(5) u of its modulus, and underflow loses less than the rest.
 COMPLEX_PRODUCT = 3

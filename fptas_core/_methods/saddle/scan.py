@@ -9,16 +9,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from attrs import define
 
-from fptas_core._backends.arithmetic import Arithmetic
 from fptas_core._backends.outward import ceil
+from fptas_core._backends.protocol import Arithmetic
+from fptas_core._backends.rational import ball_product
 from fptas_core._backends.threads import side_by_side
-from fptas_core._methods.saddle.cells import ingredients
-from fptas_core._methods.saddle.grid import SHEAR_BITS, Plan, Points
-from fptas_core._methods.saddle.probes import make_probes
-from fptas_core._methods.saddle.summary import LEAST_GROUPS
+from fptas_core._core import prices
+from fptas_core._core.budget import Budget, Cost
+from fptas_core._methods.saddle.bins import LEAST_GROUPS
+from fptas_core._methods.saddle.plan import SHEAR_BITS, Plan, Points
+from fptas_core._methods.saddle.probes import ingredients, make_probes
 from fptas_core._methods.saddle.walk import IS_PAIRED, LANES, REACH_1, REACH_2, walk
-from fptas_core._model import prices
-from fptas_core._model.budget import Budget, Cost
 from fptas_core._model.integers import Words
 
 Walk: TypeAlias = Callable[..., tuple[int, int, int, int]]
@@ -84,7 +84,7 @@ def find_points(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Points:
 
 def forecast_on_balls(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> int:
     """About how many steps the pass would take on balls, judged by three rounds of its scan."""
-    steps, price = 0, prices.ball_product(plan.bits)
+    steps, price = 0, ball_product(plan.bits)
     for part in islice(_rounds(plan, arithmetic, budget), 3):
         budget.spend(Cost(part.steps))
         steps += part.steps + _least_products(plan, part.points) * price
@@ -134,7 +134,7 @@ def _rounds(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Iterator[_Rou
 
 @cache
 def _compiled() -> tuple[Callable[..., tuple[Words, Words]], Walk]:
-    from fptas_core._methods.saddle.kernels import COMPILED
+    from fptas_core._methods.saddle.compiled import COMPILED
 
     return COMPILED
 

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from attrs import frozen
 
+from fptas_core._core.problem import Problem
 from fptas_core._model.integers import WORD_BITS, Integers, Words, largest_size, run_edges
-from fptas_core._model.problem import Problem
 
 Columns: TypeAlias = tuple[Words, Words]
 
@@ -89,7 +89,7 @@ class System:
         ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
         sizes = Axis(0, 0) if size is None else Axis(size, max(size, problem.items - size))
         largest = max(int(weights[-1]), -int(weights[0])), int(ones[0])
-        edges = run_edges(weights) if axis.shift else problem.group_edges
+        edges = run_edges(weights) if axis.shift else problem.tie_edges
         items = _between(edges, (weights, ones), None, True)
         return cls(items, problem.items, (axis, sizes), largest)
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fptas_core._methods.saddle.grid import PERIOD_BITS, SHEAR_BITS
+from fptas_core._methods.saddle.plan import PERIOD_BITS, SHEAR_BITS
 from fptas_core._model.integers import Words
 
 Terms: TypeAlias = NDArray[np.uint64]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fptas_core._model import prices
-from fptas_core._model.budget import Budget, Cost
+from fptas_core._core import prices
+from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.problem import Problem
 from fptas_core._model.integers import WORD_BITS, Integers, bytes_per_integer
-from fptas_core._model.problem import Problem
 
 # Past this, pruning repays what it takes to plan.
 MOST_LISTED_ITEMS = 30
@@ -18,14 +18,14 @@ def listing_cost(problem: Problem) -> Cost:
 
 
 def count_by_listing(problem: Problem, budget: Budget) -> int:
-    """A surcharge on every item, above any subset's weight, orders the sums by size first."""
+    """An offset on every item, above any subset's weight, orders the sums by size first."""
     budget.spend(listing_cost(problem))
-    surcharge = problem.surcharge
-    weights = [weight + surcharge for weight in problem.weights.tolist()]
+    size_offset = problem.size_offset
+    weights = [weight + size_offset for weight in problem.weights.tolist()]
     kind = np.int64 if _sum_bits(problem) <= WORD_BITS else object
     left, right = _sorted_sums(weights[::2], kind), _sorted_sums(weights[1::2], kind)
     budget.report(1, 2)
-    least = surcharge * (problem.cardinality or 0)
+    least = size_offset * (problem.cardinality or 0)
     rooms = least - left[::-1]
     fitting = right.searchsorted(rooms + problem.capacity, "right").sum()
     return int(fitting - right.searchsorted(rooms, "left").sum())

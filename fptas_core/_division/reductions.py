@@ -1,0 +1,30 @@
+"""The paper's notions as knapsacks. `docs/fair-division.md` derives them."""
+
+from collections.abc import Sequence
+
+from fptas_core._core.pair_problem import Pair, PairProblem
+from fptas_core._core.problem import Problem
+from fptas_core._model.choices import Notion
+from fptas_core._model.integers import Integers, integer_array
+
+
+def as_knapsack(a: Sequence[int], b: Sequence[int], notion: Notion) -> Problem:
+    """The subset is the goods that go against the sign of d, so each costs |d|."""
+    if notion in ("lpv", "ltv"):
+        differences = [x - y for x, y in zip(a, b, strict=True)]
+    else:
+        differences = list(a if notion == "sef_a" else b)
+    signed = integer_array(differences)
+    positive, negative = int(signed[signed > 0].sum()), -int(signed[signed < 0].sum())
+    capacity = min(positive, negative) if notion == "lpv" else (positive + negative) // 2
+    return Problem(abs(signed), capacity, None)
+
+
+def as_pair(a: Sequence[int], b: Sequence[int]) -> PairProblem:
+    """A's bundles in the envy-free allocations: neither values the other's above half of all."""
+    return envy_within(integer_array(a), integer_array(b), (sum(a) // 2, sum(b) // 2))
+
+
+def envy_within(a: Integers, b: Integers, capacities: Pair) -> PairProblem:
+    """A's bundles for which each player values the other's bundle at no more than a capacity."""
+    return PairProblem((-a, b), (capacities[0] - int(a.sum()), capacities[1]))

@@ -1,0 +1,1 @@
+"""Counting a knapsack in integers: the table of routes, and the routes themselves."""

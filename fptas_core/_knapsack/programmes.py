@@ -1,0 +1,69 @@
+"""The cheaper of the two dynamic programmes, which always apply."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+from attrs import frozen
+
+from fptas_core._core import prices
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Bounds
+from fptas_core._core.problem import Problem
+from fptas_core._core.schedule import Answer
+from fptas_core._methods.polynomial.expansion import count_polynomial, polynomial_cost
+from fptas_core._methods.staircase.listing import MOST_LISTED_ITEMS, count_by_listing, listing_cost
+from fptas_core._methods.staircase.stairs import cheapest_table, count_staircase
+
+Run: TypeAlias = Callable[[Bounds], Answer]
+
+# Pricing the other programmes would take about as long as they could save.
+_NOT_WORTH_BETTERING = 150_000
+
+
+@frozen
+class Programme:
+    """`run` takes the bounds that are known by the time that it starts."""
+
+    steps: int
+    run: Run
+
+
+def least_steps(problem: Problem) -> int:
+    """Roughly the least that a programme could cost, and far quicker to work out than a price.
+
+    A staircase has a level for each distinct weight, and pays for rows or for loading kernels.
+    A polynomial adds a row for each item, and a row has a coefficient for each unit of weight.
+    """
+    groups, rows = len(problem.tie_edges) - 1, (problem.cardinality or 0) + 1
+    levels = groups * prices.LEVEL + min(
+        groups * rows * prices.INTEGER_ROW // 2, prices.LOADING_KERNELS
+    )
+    if problem.items <= MOST_LISTED_ITEMS:
+        levels = prices.LISTING
+    width = min(problem.slack, problem.excess, int(problem.weights[-1]))
+    return min(levels, problem.items * rows * width * problem.total.bit_length() // 512)
+
+
+def cheaper_programme(problem: Problem, call: Call, known: Bounds) -> Programme:
+    """One that fits the limits comes before one that does not, and the staircase may yet prune."""
+    budget, choices = call.budget, []
+    for cost, run in _offers(problem, call, known):
+        programme = Programme(cost.steps, run)
+        if budget.affords(cost):
+            if cost.steps <= _NOT_WORTH_BETTERING:
+                return programme
+            choices.append(programme)
+    return min(choices, key=lambda choice: choice.steps, default=programme)
+
+
+def _offers(problem: Problem, call: Call, known: Bounds) -> Iterator[tuple[Cost, Run]]:
+    budget = call.budget
+    yield polynomial_cost(problem), lambda _: (count_polynomial(problem, budget), "polynomial")
+    if problem.items <= MOST_LISTED_ITEMS:
+        yield (
+            listing_cost(problem),
+            lambda _: (Bounds.exactly(count_by_listing(problem, budget)), "staircase"),
+        )
+    cost, _ = cheapest_table(problem, call.epsilon, call.backend, known)
+    yield cost, lambda known: (count_staircase(problem, call, known), "staircase")

@@ -1,0 +1,146 @@
+"""The paper's tau: the least capacity at which a count is reached.
+
+Floats only choose where to count next. The answer rests on the counts' proven bounds alone.
+"""
+
+import math
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+from attrs import define, evolve
+
+from fptas_core._core import prices
+from fptas_core._core.budget import OUT_OF_MEMORY, Cost, GaveUpError, translating
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.problem import Problem
+from fptas_core._knapsack.guessing import Guesser
+from fptas_core._knapsack.parts import count_part
+from fptas_core._model.integers import bytes_per_integer, integer_array, subset_sums
+
+# While the counts come back exact, this much more work may go into an exact capacity.
+_POLISHING_STEPS = 300_000_000
+_MOST_LISTED = 18  # On so few items, listing every sum is quicker than a search.
+_BAR_PERCENT = 25  # Of what is left, for each count.
+
+
+def find_tau(problem: Problem, count: int, call: Call) -> Bounds:
+    """tau(count / (1 + epsilon)) <= lower <= tau(count) <= upper <= tau(count * (1 + epsilon)).
+
+    `count` is in 1..total, and the problem's own capacity is ignored. The bounds of a
+    `GaveUpError` are on the capacity too.
+    """
+    reduced, offset, unit = _from_zero(problem)
+
+    def in_own_units(steps: Bounds) -> Bounds:
+        return steps * unit + Bounds.exactly(offset)
+
+    lightest = int(reduced.weights[: reduced.cardinality or 0].sum())
+    if count == 1 or not unit:
+        return in_own_units(Bounds.exactly(lightest))
+    if count == problem.total:
+        return in_own_units(Bounds.exactly(reduced.capacity))
+    if reduced.items <= _MOST_LISTED and call.budget.affords(cost := _listing_cost(reduced)):
+        call.budget.spend(cost)
+        return in_own_units(Bounds.exactly(_by_listing(reduced, count)))
+    counts = {lightest - 1: Bounds.exactly(0), reduced.capacity: Bounds.exactly(problem.total)}
+    search = _CapacitySearch(reduced, count, counts)
+    with translating(lambda _: in_own_units(search.bounds)):
+        call.budget.spend(Cost(problem.items * prices.SIMPLIFYING_ITEM))
+        try:
+            search.narrow(call)
+        except MemoryError:
+            raise GaveUpError(OUT_OF_MEMORY) from None
+    if search.bounds.gap and not any(bounds.gap for bounds in counts.values()):
+        with suppress(GaveUpError), call.budget.at_most(_POLISHING_STEPS):
+            search.narrow(call.aiming_at(Goal(Fraction(0))))
+    return in_own_units(search.bounds)
+
+
+def _from_zero(problem: Problem) -> tuple[Problem, int, int]:
+    """A problem, `offset` and `unit`, such that each subset's sum is offset + unit * its new sum.
+
+    The new weights ascend, and the new capacity is the greatest sum.
+    """
+    size = problem.cardinality
+    if size is None:
+        offset = int(problem.weights[problem.weights < 0].sum())
+        weights = np.sort(np.abs(problem.weights))
+    else:
+        weights = np.sort(problem.weights)
+        lightest = int(weights[0]) if size else 0
+        offset, weights = lightest * size, weights - lightest
+    unit = int(np.gcd.reduce(weights, initial=0))
+    if not unit:
+        return problem, offset, 0
+    weights = integer_array(weights // unit)
+    greatest = int(weights[0 if size is None else len(weights) - size :].sum())
+    return Problem(weights, greatest, size), offset, unit
+
+
+def _listing_cost(problem: Problem) -> Cost:
+    size = bytes_per_integer(problem.capacity.bit_length())
+    return Cost(prices.LISTED_BYTE * size << problem.items, 4 * size << problem.items)
+
+
+def _by_listing(problem: Problem, count: int) -> int:
+    """The bits of a sum's position say which items it has."""
+    sums = subset_sums(problem.weights)
+    if problem.cardinality is not None:
+        sums = sums[np.bitwise_count(np.arange(len(sums))) == problem.cardinality]
+    return int(np.partition(sums, count - 1)[count - 1])
+
+
+@define
+class _CapacitySearch:
+    """`counts` has bounds on the count at each capacity that has been tried."""
+
+    problem: Problem
+    wanted: int
+    counts: dict[int, Bounds]
+
+    @property
+    def bounds(self) -> Bounds:
+        short = max(c for c, count in self.counts.items() if count.upper < self.wanted)
+        enough = min(c for c, count in self.counts.items() if count.lower >= self.wanted)
+        return Bounds(short + 1, enough)
+
+    def narrow(self, call: Call) -> None:
+        """Counts take half of epsilon, so that they fit on either side of `wanted` with room."""
+        margin = Goal(call.epsilon)
+        finer = call.aiming_at(Goal(call.epsilon / (2 + call.epsilon)))
+        reach = finer.goal.allowed_gap(self.wanted)
+        shortfall = Goal(finer.epsilon / (1 + finer.epsilon)).allowed_gap(self.wanted)
+        guesser = Guesser.of(self.problem, self.counts, self.wanted - shortfall)
+        while bracket := self._open_below(margin):
+            self._try(guesser.next_between(*bracket), finer)
+        guesser = Guesser.of(self.problem, self.counts, self.wanted + reach)
+        while bracket := self._open_above(margin):
+            self._try(guesser.next_between(*bracket), finer)
+
+    def _open_below(self, margin: Goal) -> tuple[int, int] | None:
+        """Where to look, unless Z(lower) >= wanted / (1 + epsilon) is proven.
+
+        A count at `lower` itself proves it, as its upper bound reaches `wanted`.
+        """
+        lower = self.bounds.lower
+        proven = max(count.lower for c, count in self.counts.items() if c <= lower)
+        if self.wanted - proven <= margin.allowed_gap(proven):
+            return None
+        return lower - 1, min(c for c in self.counts if c > lower)
+
+    def _open_above(self, margin: Goal) -> tuple[int, int] | None:
+        """Where to look, unless Z(upper - 1) < wanted * (1 + epsilon) is proven.
+
+        A count at `upper - 1` itself proves it, as its lower bound is short of `wanted`.
+        """
+        upper = self.bounds.upper
+        proven = min(count.upper for c, count in self.counts.items() if c >= upper - 1)
+        if proven - self.wanted < math.ceil(margin.epsilon * self.wanted):
+            return None
+        return max(c for c in self.counts if c < upper - 1), upper
+
+    def _try(self, capacity: int, call: Call) -> None:
+        problem = evolve(self.problem, capacity=capacity)
+        self.counts[capacity] = count_part(problem, call, _BAR_PERCENT)

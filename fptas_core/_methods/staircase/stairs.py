@@ -1,0 +1,126 @@
+"""The staircase method and its price: a rough sweep for scale, then one that meets epsilon."""
+
+import math
+from fractions import Fraction
+
+from fptas_core._backends.outward import log_allowance
+from fptas_core._backends.protocol import Backend
+from fptas_core._core import prices
+from fptas_core._core.budget import Cost, translating
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.problem import Problem
+from fptas_core._methods.staircase.step_tables import (
+    FloatTable,
+    IntegerTable,
+    OutOfRangeError,
+    StepTable,
+)
+from fptas_core._methods.staircase.sweep import split_groups, sweep
+from fptas_core._model.integers import subset_count
+
+_ROUGH_ALLOWANCE = Fraction(3)
+# Shares of log(1 + epsilon). The remaining 2% is for rounded weights and counts.
+_THINNING_SHARE, _SLACK_SHARE = Fraction(88, 100), Fraction(10, 100)
+# An estimate this far over the limit is rarely wrong, so the attempt gets only a trial share.
+_HOPELESS, _TRIAL_SHARE = 1000, 64
+
+
+def count_staircase(problem: Problem, call: Call, bounds: Bounds) -> Bounds:
+    """`problem` is simplified, and `bounds` is what is known of its count so far."""
+    budget = call.budget
+    cost, cheapest = cheapest_table(problem, call.epsilon, call.backend, bounds)
+    is_hopeless = cost.steps > _HOPELESS * budget.limits.steps
+    with budget.at_most(budget.limits.steps // (_TRIAL_SHARE if is_hopeless else 1)):
+        kinds: list[type[StepTable]] = [cheapest, IntegerTable]
+        for kind in dict.fromkeys(kinds):
+            try:
+                bounds = _narrow(problem, kind, call, bounds)
+            except OutOfRangeError:
+                continue
+            if call.goal.is_met(bounds):
+                break
+    return bounds
+
+
+def _narrow(problem: Problem, kind: type[StepTable], call: Call, known: Bounds) -> Bounds:
+    """Knowing Z >= L, the second sweep may hide a small share of L outright.
+
+    That empties the far tails of the rows, which are most of the table.
+    """
+    epsilon, budget = call.epsilon, call.budget
+    if 0 < epsilon < 1 and known.gap > 16 * known.lower:
+        budget.begin_stage(5)
+        with translating(known.__and__):
+            known &= sweep(problem, kind, _ROUGH_ALLOWANCE, 0, budget)
+        if Goal(epsilon).is_met(known):
+            return known
+    allowance = log_allowance(epsilon)
+    slack = Goal(allowance * _SLACK_SHARE).allowed_gap(known.lower)
+    budget.begin_stage(100)
+    with translating(known.__and__):
+        return known & sweep(problem, kind, allowance * _THINNING_SHARE, slack, budget)
+
+
+# Past this many groups or items taken, the number of combinations is no useful bound.
+_FEW = 80
+# With slack, a row spans about this many e-folds of count.
+_MOST_E_FOLDS = 24
+# A rounding table can meet an epsilon that is many times its roundings, about one a step.
+_TYPICAL_ROUNDINGS = 10**8
+
+
+def cheapest_table(
+    problem: Problem, epsilon: Fraction, backend: Backend, known: Bounds
+) -> tuple[Cost, type[StepTable]]:
+    """The cost of meeting epsilon, and the kind of table to try first.
+
+    It errs high, as pruning and equal sums are hard to foresee.
+    """
+    groups, most = len(problem.tie_edges) - 1, known.upper
+    rows = 1 if problem.cardinality is None else min(problem.cardinality, problem.items // 2) + 1
+    steps, is_doubling = _final_steps(problem, epsilon, groups, rows, most)
+    sum_bits, count_bits = problem.weight_sum.bit_length(), most.bit_length() // 2
+
+    def price(kind: type[StepTable]) -> Cost:
+        levels = groups if kind.takes_groups else problem.items
+        # A table that keeps doubling is read about twice, or twice for each item of a group.
+        reads = 2 * levels // groups if is_doubling else problem.items // 2
+        work = kind.price(2 * steps * reads, rows * levels // 2, sum_bits, count_bits).steps
+        work += (
+            levels * (prices.LEVEL + 3 * problem.items) + prices.LOADING_KERNELS * kind.is_compiled
+        )
+        return Cost(work, kind.price(3 * steps, rows, sum_bits, count_bits).memory)
+
+    kinds: list[type[StepTable]] = [FloatTable] if backend.has_doubles else []
+    costs = {kind: price(kind) for kind in (*kinds, IntegerTable)}
+    kinds = sorted(costs, key=lambda kind: costs[kind].steps)
+    hopeful = next(kind for kind in kinds if _is_fine_enough(kind, epsilon, known.lower))
+    return costs[next(kind for kind in kinds if _is_fine_enough(kind, epsilon, most))], hopeful
+
+
+def _is_fine_enough(kind: type[StepTable], epsilon: Fraction, count: int) -> bool:
+    limit = kind.exact_below
+    return limit is None or count < limit or epsilon * limit > _TYPICAL_ROUNDINGS
+
+
+def _final_steps(
+    problem: Problem, epsilon: Fraction, groups: int, rows: int, most: int
+) -> tuple[int, bool]:
+    """A half's last table, and whether it was still growing geometrically."""
+    per_row = problem.capacity + 1
+    if problem.cardinality is not None:
+        per_row = min(per_row, int(problem.weights.max(initial=0)) * rows // 4 + 1)
+    if epsilon:
+        e_folds = min(most.bit_length() // 2 + 1, _MOST_E_FOLDS)
+        per_row = min(per_row, e_folds * groups // log_allowance(epsilon) + 1)
+    # Every step that survives pruning extends to a solution of its own.
+    steps = min(rows * per_row, most)
+    if problem.cardinality is not None and problem.cardinality <= _FEW:
+        half = problem.items - problem.items // 2
+        steps = min(steps, rows * subset_count(half, min(problem.cardinality, half // 2)))
+    if groups <= _FEW:
+        choices = max(math.prod(len(group) + 1 for group in half) for half in split_groups(problem))
+        if choices <= 8 * steps:
+            return min(choices, steps), True
+    return steps, False

@@ -1,1 +1,0 @@
-"""From a problem in integers to bounds: simplification, reductions and the choice of method."""

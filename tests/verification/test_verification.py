@@ -29,7 +29,6 @@ from fptas_core._model.integers import integer_array
 from fptas_core._verification import identities
 from fptas_core._verification.checks import allocation_subject
 from fptas_core.strategies import knapsacks, valuations
-from tests.benchmarks.routes import routes
 from tests.families import awkward, capacity_at, uniform, valued
 from tests.oracles import allocation_count, count_of, knapsack_count, subsets
 

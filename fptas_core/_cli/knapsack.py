@@ -17,7 +17,7 @@ from fptas_core._cli.options import (
 from fptas_core._cli.sampling import Drawing, sample_options, subsets_text
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
 from fptas_core._model.numbers import read_whole_number
-from fptas_core._readers.decoding.exact import for_counting
+from fptas_core._readers.decoding.number_columns import for_counting
 from fptas_core._readers.layout import Layout
 from fptas_core._readers.roles.weights import Weights, read_list, read_weights
 

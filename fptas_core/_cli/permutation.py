@@ -15,7 +15,7 @@ from fptas_core._cli.options import (
     shared_options,
 )
 from fptas_core._model.numbers import Exact
-from fptas_core._readers.roles.choices import SampleChoice
+from fptas_core._readers.roles.designs import SampleChoice
 from fptas_core._readers.roles.samples import Samples, read_samples
 from fptas_core.stats import (
     Alternative,

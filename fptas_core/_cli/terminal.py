@@ -10,7 +10,7 @@ import click
 
 from fptas_core import InvalidInputError, LimitExceededError
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.source import Source, decode
+from fptas_core._readers.decoding.files import Content, decode
 from fptas_core._readers.layout import Layout
 
 VERIFICATION_FAILED, BAD_INPUT, LIMIT_REACHED, UNEXPECTED_ERROR = 1, 2, 3, 4
@@ -18,7 +18,7 @@ VERIFICATION_FAILED, BAD_INPUT, LIMIT_REACHED, UNEXPECTED_ERROR = 1, 2, 3, 4
 INTERRUPTED, OUTPUT_CLOSED = 130, 141
 
 
-def read_source(path: str, layout: Layout) -> Source:
+def read_source(path: str, layout: Layout) -> Content:
     try:
         with click.open_file(path, "rb") as file:
             return decode(file, layout)

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._readers.table import Column, Table
+from fptas_core._readers.text_table import TextColumn, TextTable
 
 Result = TypeVar("Result")
 Choice = TypeVar("Choice")
@@ -60,7 +60,7 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(shown[:_MOST_SHOWN] + ["..."] * (len(shown) > _MOST_SHOWN)) or "none"
 
 
-def labels_of(columns: Iterable[Column]) -> str:
+def labels_of(columns: Iterable[TextColumn]) -> str:
     return listed(column.label for column in columns)
 
 
@@ -69,7 +69,7 @@ def typed(text: str) -> str:
     return shlex.quote(text) if text.isprintable() else f"${text!r}"
 
 
-def argument(table: Table, column: Column) -> str:
+def argument(table: TextTable, column: TextColumn) -> str:
     """What selects the column in an option: its heading if that will do, or else its number."""
     heading = column.heading or ""
     is_usable = heading.isprintable() and table.matches(heading) == [column.position]
@@ -78,7 +78,7 @@ def argument(table: Table, column: Column) -> str:
     return typed(heading) if is_usable else "0" * bool(table.matches(number)) + number
 
 
-def find(table: Table, name: str, option: str) -> Column:
+def find(table: TextTable, name: str, option: str) -> TextColumn:
     found = table.lookup(name)
     if len(found) == 1:
         return table.column(found[0])

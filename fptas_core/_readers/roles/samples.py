@@ -8,20 +8,17 @@ from attrs import frozen
 from fptas_core import InvalidInputError
 from fptas_core._model.columns import FloatColumn
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.cells import infinity
-from fptas_core._readers.decoding.documents import Document
-from fptas_core._readers.decoding.exact import Stored, Values, for_counting
-from fptas_core._readers.decoding.numbers import Numbers
-from fptas_core._readers.decoding.source import Source
+from fptas_core._readers.decoding.files import Content
+from fptas_core._readers.decoding.json_tables import Document
+from fptas_core._readers.decoding.number_columns import NumberColumn, Stored, Values, for_counting
+from fptas_core._readers.decoding.numerals import infinity
 from fptas_core._readers.layout import Layout
-from fptas_core._readers.roles.choices import Design, SampleChoice
-from fptas_core._readers.roles.designs import find_design
-from fptas_core._readers.roles.groups import split_groups
-from fptas_core._readers.roles.pairing import pair_up
-from fptas_core._readers.roles.tables import read_table
-from fptas_core._readers.roles.turning import turned
-from fptas_core._readers.roles.values import read_values
-from fptas_core._readers.table import Column, Indices
+from fptas_core._readers.roles.designs import Design, SampleChoice, find_design
+from fptas_core._readers.roles.grouping import pair_up, split_groups
+from fptas_core._readers.roles.headers import read_table
+from fptas_core._readers.roles.summaries import read_values
+from fptas_core._readers.roles.survey import turned
+from fptas_core._readers.text_table import Indices, TextColumn
 
 
 @frozen(eq=False)
@@ -35,8 +32,8 @@ class Samples:
 
 
 @frozen(eq=False)
-class _Sample:
-    numbers: Numbers
+class _Selection:
+    numbers: NumberColumn
     rows: Indices
     label: str
 
@@ -46,7 +43,7 @@ class _Sample:
         return whole if np.array_equal(self.rows, np.arange(len(whole))) else whole[self.rows]
 
 
-def read_samples(source: Source, layout: Layout, choice: SampleChoice) -> Samples:
+def read_samples(source: Content, layout: Layout, choice: SampleChoice) -> Samples:
     may_be_one_column = choice.paired and not (choice.columns or choice.is_grouped)
     table = read_table(source, layout, choice.headings, may_be_one_column)
     if isinstance(source, Document) and source.is_matrix and table.height <= table.width:
@@ -69,20 +66,20 @@ def read_samples(source: Source, layout: Layout, choice: SampleChoice) -> Sample
 
 def _side_by_side(
     design: Design, layout: Layout, choice: SampleChoice
-) -> tuple[list[_Sample], str]:
+) -> tuple[list[_Selection], str]:
     samples = []
     for numbers in read_values(design.table, design.columns, layout, choice.ranks):
         length = design.table.height
         if not choice.paired:  # The shorter of two samples ends in empty cells.
             length = np.flatnonzero(numbers.column.cells != "").max(initial=-1) + 1
-        samples.append(_Sample(numbers, np.arange(length), str(numbers)))
+        samples.append(_Selection(numbers, np.arange(length), str(numbers)))
     holds = "a pair" if len(samples) == 2 else "a difference"
     return samples, f"each {design.table.place_word} holds {holds}"
 
 
 def _by_group(
-    design: Design, group: Column, layout: Layout, choice: SampleChoice, notes: list[str]
-) -> tuple[list[_Sample], str]:
+    design: Design, group: TextColumn, layout: Layout, choice: SampleChoice, notes: list[str]
+) -> tuple[list[_Selection], str]:
     (numbers,) = read_values(design.table, design.columns, layout, choice.ranks, group)
     groups = split_groups(group, choice.groups)
     notes += _omit(group, np.flatnonzero(groups.is_unlabelled), "is a missing group", choice)
@@ -93,17 +90,17 @@ def _by_group(
             notes += _omit(match.key, match.unmatched, "has no partner in the other group", choice)
         rows, pairing = (match.first, match.second), str(match)
     labels = (f"{numbers}, where {group.label} is {show_value(x)}" for x in groups.labels)
-    return [_Sample(numbers, *sample) for sample in zip(rows, labels, strict=True)], pairing
+    return [_Selection(numbers, *sample) for sample in zip(rows, labels, strict=True)], pairing
 
 
-def _refuse_equal_infinities(x: _Sample, y: _Sample) -> None:
+def _refuse_equal_infinities(x: _Selection, y: _Selection) -> None:
     first, second = x.numbers.floats()[x.rows], y.numbers.floats()[y.rows]
     for row in x.rows[np.isinf(first) & (first == second)].tolist():
         if infinity(x.numbers.column.cells[row]):  # And not just too large for a float.
             raise x.numbers.column.error(row, "is paired with the same infinity: no difference")
 
 
-def _omit(column: Column, rows: Indices, complaint: str, choice: SampleChoice) -> list[str]:
+def _omit(column: TextColumn, rows: Indices, complaint: str, choice: SampleChoice) -> list[str]:
     """The note that these rows are left out, or an error if the user has not allowed that."""
     if not len(rows):
         return []
@@ -113,8 +110,8 @@ def _omit(column: Column, rows: Indices, complaint: str, choice: SampleChoice) -
 
 
 def _without_missing(
-    samples: list[_Sample], choice: SampleChoice, notes: list[str]
-) -> list[_Sample]:
+    samples: list[_Selection], choice: SampleChoice, notes: list[str]
+) -> list[_Selection]:
     gaps = [sample.numbers.is_missing[sample.rows] for sample in samples]
     firsts = [
         (int(x.rows[gap].min()), x) for x, gap in zip(samples, gaps, strict=True) if gap.any()
@@ -132,4 +129,6 @@ def _without_missing(
         gaps = [gaps[0] | gaps[-1]] * len(samples)
         what = f"{np.count_nonzero(gaps[0])} incomplete pair(s)"
     notes.append(f"omitted {what}, the first on {column.place(row)}")
-    return [_Sample(x.numbers, x.rows[~gap], x.label) for x, gap in zip(samples, gaps, strict=True)]
+    return [
+        _Selection(x.numbers, x.rows[~gap], x.label) for x, gap in zip(samples, gaps, strict=True)
+    ]

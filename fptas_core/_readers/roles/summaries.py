@@ -1,18 +1,24 @@
-"""Rows of totals and means, known by their arithmetic and by how they stand out."""
+"""Rows that sum up the others, and so are not data."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 from attrs import frozen
 
+from fptas_core._model.display import show_value
 from fptas_core._model.integers import Floats
-from fptas_core._readers.decoding.cells import last_place
+from fptas_core._readers.decoding.number_columns import Notation, NumberColumn, read_numbers
+from fptas_core._readers.decoding.numerals import is_missing, is_whole, last_place, rough_value
+from fptas_core._readers.layout import Layout
+from fptas_core._readers.readings import Offer, listed, question
 from fptas_core._readers.roles import headings
-from fptas_core._readers.roles.row_labels import doubt_by_label, has_own_name
-from fptas_core._readers.table import Column, normal_name
+from fptas_core._readers.roles.survey import survey
+from fptas_core._readers.text_table import TextColumn, TextTable, normal_name
 
+_MOST_WITNESSED = 20  # In a longer column, a match is hardly ever chance.
 _CLOSING_ROWS, _NEIGHBOURS, _MOST_WITH_SUBTOTALS = 8, 1000, 2000
 # A row is doubted if data would match a statistic with no more than this chance. The more a row
 # stands out by itself, the less its arithmetic has to show.
@@ -31,6 +37,7 @@ _STATISTICS: Mapping[str, Callable[[Floats], float]] = {
     "count": len,
 }
 _TELLING = list(_STATISTICS)[:-3]
+_NEIGHBOURS = 1000
 
 
 @frozen(eq=False)
@@ -40,15 +47,125 @@ class Rows:
     Each of the `witnesses` is another column of numbers, which is not counted.
     """
 
-    columns: Sequence[Column]
+    columns: Sequence[TextColumn]
     values: Sequence[Floats]
-    labels: Sequence[Column]
+    labels: Sequence[TextColumn]
     is_structured: bool
     witnesses: Sequence["Rows"] = ()
 
     @property
     def height(self) -> int:
         return len(self.values[0])
+
+
+def read_values(
+    table: TextTable,
+    columns: Sequence[TextColumn],
+    layout: Layout,
+    allows_infinity: bool = False,
+    group: TextColumn | None = None,
+) -> list[NumberColumn]:
+    notation = Notation(layout.decimal, table.usual_mark, _cure, allows_infinity)
+    found = read_numbers(columns, notation)
+    used = {column.position for column in columns}
+    kinds = survey(table)
+    # A column that numbers the rows has a word where a summary starts.
+    numbered = [x for x in kinds.values if x.position == 0 and _is_word(x.cells[-1])]
+    labels = [column for column in kinds.labels + numbered if column.position not in used]
+    labels += [group] if group and group not in labels else []
+    is_alone = len(columns) == 1 and group is None and table.height <= _MOST_WITNESSED
+    others = [x for x in kinds.values if is_alone and x.position not in used]
+    witnesses = [Rows([x], [rough_floats(x)], (), False) for x in others]
+    with np.errstate(all="ignore"):
+        floats = [x.floats() for x in found]
+        rows = Rows(columns, floats, labels, table.is_structured, witnesses)
+        _doubt_closing_rows(table, rows, layout)
+        _doubt_opening_row(table, rows, layout)
+    return found
+
+
+def rough_floats(column: TextColumn) -> Floats:
+    """NaN for a cell that holds no number."""
+    return np.array(list(map(rough_value, column.cells.tolist())), np.float64)
+
+
+def _is_word(text: str) -> bool:
+    return text.isalpha() and not is_missing(text)
+
+
+def read_complete(
+    table: TextTable, columns: Sequence[TextColumn], layout: Layout
+) -> list[NumberColumn]:
+    """For weights and goods, where no value may be missing."""
+    found = read_values(table, columns, layout)
+    for numbers in found:
+        refuse_gaps(numbers)
+    return found
+
+
+def refuse_gaps(numbers: NumberColumn) -> None:
+    for row in np.flatnonzero(numbers.is_missing)[:1].tolist():
+        ending = _ending(numbers.column, row)
+        raise numbers.column.error(row, f"is missing; write a number (0 for nothing){ending}")
+
+
+def _cure(column: TextColumn, row: int) -> str:
+    header = f", or give --header-line {column.places[row]} if this line is the header"
+    return "; correct it" + header * (column.place_word == "line") + _ending(column, row)
+
+
+def _ending(column: TextColumn, row: int) -> str:
+    last = column.places[row] - 1
+    return f", or give --last-{_axis(column)} {last} if the table ends before it" if row else ""
+
+
+def _axis(column: TextColumn) -> str:
+    return "column" if column.place_word == "column" else "line"
+
+
+def _shown(rows: Rows, row: int) -> str:
+    label = next(filter(None, (column.cells[row] for column in rows.labels)), None)
+    return rows.columns[0].place(row) + (f" ({show_value(label)})" if label else "")
+
+
+def _doubt_closing_rows(table: TextTable, rows: Rows, layout: Layout) -> None:
+    if (layout.last_column if table.is_turned else layout.last_line) is not None:
+        return
+    if parts := subtotals(rows):
+        places = listed(_shown(rows, row) for row in parts)
+        doubt = f"{places} look like subtotals; if they are, delete them"
+        raise question(doubt, closing_offers(table, []))
+    if starts := dict(closing_summaries(rows)):
+        row = min(starts)
+        raise question(f"{_shown(rows, row)} {starts[row]}", closing_offers(table, list(starts)))
+    if name := uneven_summaries(rows):
+        doubt = f"each sample ends in the {name} of its values; if that is a summary, delete it"
+        raise question(doubt, closing_offers(table, []))
+
+
+def closing_offers(table: TextTable, starts: Sequence[int]) -> list[Offer]:
+    """To end the data before one of these rows, or to keep every row."""
+    column = table.column(0)
+    option = f"--last-{_axis(column)}"
+    cuts = [
+        Offer(f"{option} {table.places[row - 1]}", f"the data ends before {column.place(row)}")
+        for row in starts
+    ]
+    return [*cuts, Offer(f"{option} {table.places[-1]}", f"every {table.place_word} is data")]
+
+
+def _doubt_opening_row(table: TextTable, rows: Rows, layout: Layout) -> None:
+    first = layout.first_column if table.is_turned else layout.first_line
+    if first == table.places[0] or not (reason := opening_summary(rows)):
+        return
+    column = rows.columns[0]
+    header = f"--header-line {table.header_line} " if table.header_line else ""
+    option = f"{header}--first-{_axis(column)}"
+    offers = [
+        Offer(f"{option} {table.places[1]}", f"the data starts after {column.place(0)}"),
+        Offer(f"{option} {table.places[0]}", f"{column.place(0)} is data"),
+    ]
+    raise question(f"{_shown(rows, 0)} {reason}", offers)
 
 
 def closing_summaries(rows: Rows) -> Iterator[tuple[int, str]]:
@@ -189,4 +306,34 @@ def _as_labelled(rows: Rows, row: int) -> str | None:
         name = headings.STATISTIC.get(label, label)
         if name in _STATISTICS and _chances(rows, row, slice(row), name):
             return f"holds the {name} of those before it"
+    return None
+
+
+def _neighbours(column: TextColumn, row: int) -> list[str]:
+    before, after = column.cells[:row][-_NEIGHBOURS:], column.cells[row + 1 :][:_NEIGHBOURS]
+    return [*before.tolist(), *after.tolist()]
+
+
+def has_own_name(column: TextColumn, row: int) -> bool:
+    """Not a group's label, nor the next in a series such as P1, P2 or a, b."""
+
+    def pattern(text: str) -> str:
+        return re.sub("[0-9]+|^[a-zA-Z]$", "0", text)
+
+    return pattern(column.cells[row]) not in set(map(pattern, _neighbours(column, row)))
+
+
+def doubt_by_label(labels: Sequence[TextColumn], row: int) -> str | None:
+    for column in labels:
+        label, others = column.cells[row], _neighbours(column, row)
+        name = normal_name(label)
+        word = re.split(r"[\s:(]", name.removeprefix("grand "))[0]
+        is_labelled = word in headings.SUMMARY or name.rstrip(":") in headings.LIMIT
+        if is_labelled and (column.cells == label).sum() == 1 and others:
+            return "is labelled as a summary"
+        if row == len(column.cells) - 1 and column.position <= 0 and others and all(others):
+            if not label:
+                return "is the only one without a name"
+            if len(others) > 1 and all(map(is_whole, others)) and label.isalpha():
+                return "has a word where the others have a number"
     return None

@@ -10,24 +10,23 @@ from attrs import Factory, evolve, frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._model.integers import Floats
-from fptas_core._readers.decoding.benchmarks import Benchmark, read_benchmarks
-from fptas_core._readers.decoding.documents import Document
-from fptas_core._readers.decoding.numbers import Notation, Numbers, read_numbers
-from fptas_core._readers.decoding.source import Source
-from fptas_core._readers.decoding.text import Lines
+from fptas_core._readers.decoding.files import Content
+from fptas_core._readers.decoding.json_tables import Document
+from fptas_core._readers.decoding.lines import Lines
+from fptas_core._readers.decoding.number_columns import Notation, NumberColumn, read_numbers
+from fptas_core._readers.decoding.public_formats import Benchmark, read_benchmarks
 from fptas_core._readers.layout import Layout, Mark, check_items
 from fptas_core._readers.readings import Reading, argument, find, question, the_only
 from fptas_core._readers.roles import headings
-from fptas_core._readers.roles.kinds import Survey, is_index, survey
-from fptas_core._readers.roles.tables import read_table
-from fptas_core._readers.roles.turning import turned
-from fptas_core._readers.roles.values import (
+from fptas_core._readers.roles.headers import read_table
+from fptas_core._readers.roles.summaries import (
     closing_offers,
     read_complete,
     refuse_gaps,
     rough_floats,
 )
-from fptas_core._readers.table import Column, Indices, Table, Texts, as_texts
+from fptas_core._readers.roles.survey import Survey, is_index, survey, turned
+from fptas_core._readers.text_table import Indices, TextColumn, Texts, TextTable, as_texts
 
 _MOST_OFFERED = 12
 # It starts with a number, perhaps after an abbreviation, and is no date.
@@ -38,14 +37,14 @@ _QUANTITY = re.compile(r"(?!\d+[-/. ]\w+[-/. ]\d)\W*(?:[^\W\d]{1,6}\.\s?)?\d")
 class Weights:
     """`settings` holds the capacity and the cardinality as text, if the file gives them."""
 
-    numbers: Numbers
+    numbers: NumberColumn
     notes: Sequence[str] = ()
     settings: Mapping[str, str] = Factory(dict)
     is_benchmark: bool = False
 
 
 def read_weights(
-    source: Source, layout: Layout, column: str | None, instance: int | None
+    source: Content, layout: Layout, column: str | None, instance: int | None
 ) -> Weights:
     is_table = column is not None or layout.is_delimited
     benchmarks = read_benchmarks(source) if isinstance(source, Lines) and not is_table else []
@@ -72,7 +71,7 @@ def _from_benchmark(benchmark: Benchmark, layout: Layout, notes: Sequence[str]) 
     return Weights(numbers, notes, {"capacity": str(capacity.stored[0])}, is_benchmark=True)
 
 
-def _from_column(table: Table, column: Column, layout: Layout) -> Weights:
+def _from_column(table: TextTable, column: TextColumn, layout: Layout) -> Weights:
     (numbers,) = read_complete(table, [column], layout)
     values, notes = numbers.floats(), list(table.notes)
     if _ends_in_sum(values) and layout.last_line is None:
@@ -91,25 +90,25 @@ def _ends_in_sum(values: Floats) -> bool:
         return len(values) > 3 and values[-1] > 0 and math.isclose(values[-1], values[:-1].sum())
 
 
-def _named(table: Table, name: str, layout: Layout) -> Weights:
+def _named(table: TextTable, name: str, layout: Layout) -> Weights:
     """A column, or else a row."""
     if not table.lookup(name) and (rows := turned(table)).matches(name):
         table = rows
     return _from_column(table, find(table, name, "--column"), layout)
 
 
-def _headed(table: Table) -> list[Column]:
+def _headed(table: TextTable) -> list[TextColumn]:
     return [table.column(i) for name in headings.WEIGHT for i in table.matches(name)]
 
 
-def _candidates(found: Survey) -> list[Column]:
+def _candidates(found: Survey) -> list[TextColumn]:
     """A lone column of numbers does not win by default over one such as `ca. 30` or `1/2`."""
     rivals = [x for x in found.labels if x.position > 0 and all(map(_QUANTITY.match, x.sample))]
     rivals = [x for x in rivals if not is_index(x)] if len(found.values) == 1 else []
     return found.values + rivals
 
 
-def _unnamed(table: Table, layout: Layout) -> Weights:
+def _unnamed(table: TextTable, layout: Layout) -> Weights:
     found = survey(table)
     columns = _headed(table) or ([table.column(0)] if table.width == 1 else _candidates(found))
     if table.header is None and table.height == 1 and len(columns) > 1:
@@ -134,7 +133,9 @@ def _unnamed(table: Table, layout: Layout) -> Weights:
     return the_only(readings, f"{table.column(0).place(0)}: the weights could be in several places")
 
 
-def _each_column(table: Table, columns: Sequence[Column], layout: Layout) -> list[Reading[Weights]]:
+def _each_column(
+    table: TextTable, columns: Sequence[TextColumn], layout: Layout
+) -> list[Reading[Weights]]:
     more = ", or name another" * (len(columns) > _MOST_OFFERED)
     return [
         Reading(
@@ -146,7 +147,7 @@ def _each_column(table: Table, columns: Sequence[Column], layout: Layout) -> lis
     ]
 
 
-def _as_lists(table: Table) -> list[Reading[Weights]]:
+def _as_lists(table: TextTable) -> list[Reading[Weights]]:
     first, word = int(table.places[0]), table.place_word
     option = "--list" + f" --first-line {first}" * (first > 1)
     readings: list[Reading[Weights]] = [Reading(option, "every number is a weight")]
@@ -162,7 +163,7 @@ def _as_lists(table: Table) -> list[Reading[Weights]]:
     return readings
 
 
-def read_list(source: Source, layout: Layout) -> Weights:
+def read_list(source: Content, layout: Layout) -> Weights:
     """Every number in the file is a weight."""
     above = layout.header_line or 0
     if isinstance(source, Lines):
@@ -174,7 +175,7 @@ def read_list(source: Source, layout: Layout) -> Weights:
     if not len(cells):
         raise InvalidInputError("the file is empty")
     notation = Notation(layout.decimal, usual, lambda _column, _row: "; see --header-line")
-    (numbers,) = read_numbers([Column(cells, places, "the list")], notation)
+    (numbers,) = read_numbers([TextColumn(cells, places, "the list")], notation)
     refuse_gaps(numbers)
     return Weights(numbers, (), source.settings if isinstance(source, Document) else {})
 

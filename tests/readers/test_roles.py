@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.asking import offers, reachable, result_of, run
+from tests.readers.asking import offers, reachable, result_of, run
 
 SCORES = "5.1,0 / 1.5,1 / 6.2,0 / 2.6,1 / 7.3,0 / 3.7,1 / 8.4,0 / 4.8,1"
 CODES_FIRST = " / ".join(",".join(row.split(",")[::-1]) for row in SCORES.split(" / "))

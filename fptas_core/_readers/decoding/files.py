@@ -6,20 +6,20 @@ import zlib
 from typing import IO, TypeAlias
 
 from fptas_core import InvalidInputError
-from fptas_core._readers.decoding.division_files import refuse_rankings
-from fptas_core._readers.decoding.documents import Document, read_document
-from fptas_core._readers.decoding.grid import Grid
-from fptas_core._readers.decoding.text import Lines, as_utf8, split_lines
+from fptas_core._readers.decoding.delimited import Sheet
+from fptas_core._readers.decoding.json_tables import Document, read_document
+from fptas_core._readers.decoding.lines import Lines, as_utf8, split_lines
+from fptas_core._readers.decoding.public_formats import refuse_rankings
 from fptas_core._readers.decoding.workbooks import COMPOUND_FILE, ZIP, read_workbook
 from fptas_core._readers.layout import MAX_BYTES, Layout, check_bytes
 
 # Text, a workbook's sheet, or JSON.
-Source: TypeAlias = Lines | Grid | Document
+Content: TypeAlias = Lines | Sheet | Document
 
 _GZIP = b"\x1f\x8b"
 
 
-def decode(file: IO[bytes], layout: Layout) -> Source:
+def decode(file: IO[bytes], layout: Layout) -> Content:
     data = file.read(MAX_BYTES + 1)
     check_bytes(len(data), "holds")
     if data.startswith(_GZIP):

@@ -14,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fptas_core import Knapsack
-from fptas_core._readers.decoding import exact, numbers
-from fptas_core._readers.table import Column, as_texts
-from tests.asking import offers, result_of, run
+from fptas_core._readers.decoding import number_columns
+from fptas_core._readers.text_table import TextColumn, as_texts
+from tests.readers.asking import offers, result_of, run
 
 LPV = "allocations --notion lpv"
 SPLIDDIT = "2 4\n\n8\t4\t6\t5\n5\t8\t7\t7\n\n1 1 1 1\n"
@@ -220,11 +220,11 @@ DECIMALS = (
 @given(st.lists(DECIMALS, min_size=1, max_size=5))
 def test_a_column_loses_no_digit_on_the_way_to_the_library(texts):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(numbers, "_BLOCK_ROWS", 2)
-        column = Column(as_texts(texts), np.arange(len(texts)), "column 1")
-        (found,) = numbers.read_numbers([column], numbers.Notation("."))
-        patch.setattr(exact, "_FEW_TEXTS", 0)
-        lazy = exact.for_counting(found.stored, "weights")
+        patch.setattr(number_columns, "_BLOCK_ROWS", 2)
+        column = TextColumn(as_texts(texts), np.arange(len(texts)), "column 1")
+        (found,) = number_columns.read_numbers([column], number_columns.Notation("."))
+        patch.setattr(number_columns, "_FEW_TEXTS", 0)
+        lazy = number_columns.for_counting(found.stored, "weights")
     for weights in (found.values, lazy):
         assert list(Knapsack(weights, 0).weights) == [Fraction(Decimal(x)) for x in texts]
 
@@ -244,7 +244,7 @@ def test_samples_keep_the_digits_that_a_double_would_lose(
     fptas, monkeypatch, few, options, last_row, p
 ):
     """As doubles, the first four values would all be 0.3."""
-    monkeypatch.setattr(exact, "_FEW_TEXTS", few)
+    monkeypatch.setattr(number_columns, "_FEW_TEXTS", few)
     rows = [f"0.3{x:019},0.3{y:019}" for x, y in ((3, 1), (4, 2))]
     data = "\n".join(["x,y", *rows, last_row, ""])
     result = run(fptas, f"test --alternative greater {options}", data)

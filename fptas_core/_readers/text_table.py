@@ -36,7 +36,7 @@ def normal_name(name: str) -> str:
 
 
 @frozen(eq=False)
-class Column:
+class TextColumn:
     """`heading` is None in a table without a header. Messages call the column by its `label`."""
 
     cells: Texts
@@ -81,7 +81,7 @@ class Column:
 
 
 @frozen(eq=False)
-class Table:
+class TextTable:
     """The rows below the header. `places` numbers them as the file does.
 
     `names` holds the rows' names where no column does. A table `is_fixed` if it is settled that
@@ -131,20 +131,20 @@ class Table:
         return range(self.width)[(self.first_value or 1) - 1 : self.last_value]
 
     @cached_property
-    def _columns(self) -> dict[int, Column]:
+    def _columns(self) -> dict[int, TextColumn]:
         return {}
 
-    def column(self, position: int) -> Column:
+    def column(self, position: int) -> TextColumn:
         """Always the same object, so that what is known about a column is worked out once."""
         if position not in self._columns:
             self._columns[position] = self._new_column(position)
         return self._columns[position]
 
-    def _new_column(self, position: int) -> Column:
+    def _new_column(self, position: int) -> TextColumn:
         heading = None if self.header is None else self.header[position]
         shown = show_value(heading) if heading and normal_name(heading) else position + 1
         label = f"{self.column_word} {shown}"
-        return Column(
+        return TextColumn(
             self.cells[:, position], self.places, label, heading, position, self.place_word
         )
 

@@ -10,7 +10,7 @@ from attrs import frozen
 from fptas_core import InvalidInputError
 from fptas_core._model.errors import invalid
 from fptas_core._readers.layout import Layout, check_shape
-from fptas_core._readers.table import Indices, composed
+from fptas_core._readers.text_table import Indices, composed
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

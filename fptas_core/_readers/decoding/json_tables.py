@@ -10,9 +10,9 @@ from attrs import evolve, frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.grid import pack
+from fptas_core._readers.decoding.delimited import pack
 from fptas_core._readers.layout import check_shape
-from fptas_core._readers.table import Table, Texts, as_texts, composed
+from fptas_core._readers.text_table import Texts, TextTable, as_texts, composed
 
 Node: TypeAlias = "str | bool | list[Node] | dict[str, Node] | None"
 
@@ -26,7 +26,7 @@ _SETTINGS = ("capacity", "cardinality")
 class Document:
     """A cell is `UNLISTED` where one object lacks a key that another has."""
 
-    table: Table
+    table: TextTable
     settings: Mapping[str, str]
     is_matrix: bool
 
@@ -88,7 +88,7 @@ def _data_within(root: dict[str, Node]) -> Node:
     return dict(parts) or root
 
 
-def _as_table(root: Node) -> Table:
+def _as_table(root: Node) -> TextTable:
     """The members of an object are columns, and those of a list are rows."""
     if not isinstance(root, list | dict) or not root:
         raise InvalidInputError("the JSON holds no numbers")
@@ -117,11 +117,11 @@ def _rows(members: Sequence[Node]) -> tuple[list[str] | None, Texts]:
     return keys or None, cells
 
 
-def _table(header: list[str] | None, cells: Texts, names: list[str] | None) -> Table:
+def _table(header: list[str] | None, cells: Texts, names: list[str] | None) -> TextTable:
     places = np.arange(1, len(cells) + 1)
     word = "column" if header is None else "key"
     named = None if names is None else as_texts(names)
-    return Table(
+    return TextTable(
         header, cells, places, named, place_word="entry", column_word=word, is_structured=True
     )
 

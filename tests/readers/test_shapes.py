@@ -11,9 +11,9 @@ from itertools import product
 import pandas as pd
 import pytest
 
-from tests.asking import reachable, result_of, run
 from tests.effort import pick
 from tests.oracles import allocation_count, knapsack_count, paired_p, two_sample_p
+from tests.readers.asking import reachable, result_of, run
 
 pytestmark = pytest.mark.properties
 

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from tests.effort import pick
 from tests.oracles import allocation_count, knapsack_count
 
+pytestmark = pytest.mark.properties
+
 PIECES = [
     *"0123,,;;\t  \n\n\n\r\".-e+'|#x\0\x1a\xa0\ufeff\u00b2",
     "weight",

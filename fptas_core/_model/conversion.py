@@ -15,6 +15,7 @@ from fptas_core._model.columns import WHOLE_DOUBLES, Column, FloatColumn, Number
 from fptas_core._model.containers import Items, collect
 from fptas_core._model.errors import invalid
 from fptas_core._model.integers import Words
+from fptas_core._model.noise import warn_of_noise
 from fptas_core._model.numbers import MAX_BITS, Parts, UnreadableError, plain, split_number
 
 
@@ -30,8 +31,10 @@ def read_column(values: object, field: str, names: Sequence[Hashable] | None = N
     )
     if column is None:
         return Column(*decimals.from_parts(list(_split_each(items, field, names)), field))
-    if isinstance(column, FloatColumn) and decimals.may_pass_cap(column.floats):
-        return column.exact
+    if isinstance(column, FloatColumn):
+        warn_of_noise(column.floats, field)
+        if decimals.may_pass_cap(column.floats):
+            return column.exact
     return column
 
 

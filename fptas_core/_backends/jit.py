@@ -11,6 +11,8 @@ from functools import cache
 from types import FrameType
 from typing import TypeVar, cast
 
+from fptas_core._backends.kernel_cache import attach_cache
+
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
@@ -35,8 +37,6 @@ def uninterrupted() -> Iterator[None]:
 
 with uninterrupted():
     from numba import njit
-    from numba.core.caching import FunctionCache
-    from numba.core.dispatcher import Dispatcher
     from numba.extending import overload, register_jitable
 
 __all__ = ["compile_later", "kernel", "overload", "register_jitable"]
@@ -44,43 +44,22 @@ __all__ = ["compile_later", "kernel", "overload", "register_jitable"]
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
-class _OptionalCache:
-    """A cache only saves time, so one that is damaged, full or read-only is no reason to stop.
-
-    Reading a damaged pickle can raise any exception.
-    """
-
-    def __init__(self, function: Callable[..., object]) -> None:
-        self._files = FunctionCache(function)  # type: ignore[no-untyped-call]  # numba's own.
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(self._files, name)
-
-    def load_overload(self, signature: object, context: object) -> object:
-        try:
-            return self._ask("load_overload", signature, context)
-        except Exception:
-            with suppress(OSError):
-                self._ask("flush")  # An empty index lets the next save repair the cache.
-            return None
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(Exception):
-            self._ask("save_overload", signature, compiled)
-
-    def _ask(self, method: str, *arguments: object) -> object:
-        return getattr(self._files, method)(*arguments)
-
-
 def kernel(function: Function) -> Function:
     with uninterrupted():
-        compiled = njit(nogil=True, error_model="numpy")(function)
-    if isinstance(compiled, Dispatcher):  # NUMBA_DISABLE_JIT leaves the function as it is.
-        vars(compiled)["compile"] = uninterrupted()(compiled.compile)
-        with suppress(RuntimeError, OSError):  # No folder is writable, so there can be no cache.
-            vars(compiled)["_cache"] = _OptionalCache(function)
+        compiled: object = njit(nogil=True, error_model="numpy")(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT leaves the function as it is.
+        _compile_uninterrupted(compiled)
+        attach_cache(compiled, function)
     # A dispatcher is called just as the function that it wraps.
     return cast("Function", compiled)
+
+
+def _compile_uninterrupted(dispatcher: object) -> None:
+    """numba does not promise this method. Without it, all that is lost is an ill-timed Ctrl-C."""
+    method = getattr(dispatcher, "compile", None)
+    if callable(method):
+        with suppress(TypeError):
+            vars(dispatcher)["compile"] = uninterrupted()(method)
 
 
 @cache

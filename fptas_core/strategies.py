@@ -4,6 +4,7 @@ They favour ties, zeros and huge values, and shrink towards few items with small
 """
 
 from fractions import Fraction
+from typing import SupportsIndex
 
 try:
     from hypothesis import strategies as st
@@ -21,8 +22,8 @@ __all__ = ["knapsacks", "valuations"]
 
 def knapsacks(
     *,
-    min_size: int = 0,
-    max_size: int = 10,
+    min_size: SupportsIndex = 0,
+    max_size: SupportsIndex = 10,
     allow_negative: bool = True,
     allow_fractions: bool = True,
 ) -> st.SearchStrategy[Knapsack]:
@@ -40,7 +41,7 @@ def knapsacks(
     Raises:
         InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size.
     """
-    _check_sizes(min_size, max_size)
+    min_size, max_size = _read_sizes(min_size, max_size)
     return _numbers(allow_negative, allow_fractions).flatmap(
         lambda numbers: st.builds(
             _knapsack,
@@ -54,11 +55,11 @@ def knapsacks(
 
 def valuations(
     *,
-    min_size: int = 0,
-    max_size: int = 10,
+    min_size: SupportsIndex = 0,
+    max_size: SupportsIndex = 10,
     allow_negative: bool = False,
     allow_fractions: bool = True,
-) -> st.SearchStrategy[Valuations]:
+) -> st.SearchStrategy[Valuations[int]]:
     """A strategy for `Valuations`. The two players often agree on what a good is worth.
 
     Args:
@@ -73,7 +74,7 @@ def valuations(
     Raises:
         InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size.
     """
-    _check_sizes(min_size, max_size)
+    min_size, max_size = _read_sizes(min_size, max_size)
 
     def goods(numbers: st.SearchStrategy[Exact]) -> st.SearchStrategy[list[tuple[Exact, Exact]]]:
         pair = st.tuples(numbers, numbers)
@@ -83,9 +84,12 @@ def valuations(
     return _numbers(allow_negative, allow_fractions).flatmap(goods).map(_valuations)
 
 
-def _check_sizes(min_size: int, max_size: int) -> None:
-    if read_whole_number(max_size, "max_size", 0) < read_whole_number(min_size, "min_size", 0):
+def _read_sizes(min_size: SupportsIndex, max_size: SupportsIndex) -> tuple[int, int]:
+    most = read_whole_number(max_size, "max_size", 0)
+    fewest = read_whole_number(min_size, "min_size", 0)
+    if most < fewest:
         raise invalid("max_size", f"at least min_size, which is {min_size}", max_size)
+    return fewest, most
 
 
 def _numbers(
@@ -119,5 +123,5 @@ def _swap(values: tuple[Exact, Exact]) -> tuple[Exact, Exact]:
     return values[1], values[0]
 
 
-def _valuations(goods: list[tuple[Exact, Exact]]) -> Valuations:
+def _valuations(goods: list[tuple[Exact, Exact]]) -> Valuations[int]:
     return Valuations([a for a, _ in goods], [b for _, b in goods])

@@ -1,9 +1,14 @@
 """The package as a caller and a maintainer meet it: types, imports and the wheel."""
 
 import ast
+import doctest
+import importlib
+import inspect
+import pkgutil
 import re
 import subprocess
 import sys
+import typing
 import zipfile
 from pathlib import Path
 
@@ -11,6 +16,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "fptas_core"
+PUBLIC_MODULES = ["fptas_core"] + [
+    f"fptas_core.{found.name}" for found in pkgutil.iter_modules([PACKAGE]) if found.name[0] != "_"
+]
 
 CALLER = """
 from decimal import Decimal
@@ -45,6 +53,47 @@ try:
 except LimitExceededError as error:
     whole = error.lower
 """
+GOODS_AND_WHOLE_NUMBERS = """
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import assert_type
+import numpy as np
+from fptas_core.strategies import valuations
+
+unnamed = Valuations([1, 2], range(2))
+assert_type(sorted(sample_allocations(goods, "ef", seed=1)[0]), list[str])
+assert_type(sorted(sample_allocations(unnamed, "ef", seed=1)[0]), list[int])
+assert_type(Valuations({3: 1}, {3: 0.5}).goods, tuple[int, ...])
+assert_type(Valuations({(1, "x"): 1}, {(1, "x"): 2}), Valuations[tuple[int, str]])
+assert_type(valuations().example(), Valuations[int])
+
+class Series:
+    def keys(self) -> list[str]: return []
+    def __iter__(self) -> Iterator[float]: return iter([])
+
+def of_any(given: Valuations) -> tuple[frozenset[Hashable], ...]:
+    return sample_allocations(given, "ef", seed=1)
+
+def of_either(values: Iterable[float] | Mapping[str, float]) -> Valuations:
+    return Valuations(values, values)
+
+assert_type(Valuations(Series(), Series()), Valuations[Hashable])
+draws: tuple[frozenset[Hashable], ...] = of_any(goods) + of_any(unnamed)
+draws = sample_allocations(goods, "ef", seed=1)
+names: tuple[Hashable, ...] = unnamed.goods
+several: list[Valuations] = [goods, unnamed]
+for each in [goods, unnamed]:
+    count_allocations(each, "ef")
+
+def with_numpy(two: np.int64, vector: np.ndarray[tuple[int], np.dtype[np.float64]]) -> None:
+    assert_type(Knapsack(vector, two, two).cardinality, int | None)
+    assert_type(Limits(two, two).steps, int)
+    assert_type(Valuations(vector, vector), Valuations[int])
+    sample_knapsack(instance, two, seed=two)
+    sample_allocations(goods, "ef", two, seed=two)
+    least_capacity(vector, two, two)
+    knapsacks(min_size=two, max_size=two), valuations(min_size=two, max_size=two)
+"""
+CALLER += GOODS_AND_WHOLE_NUMBERS
 MISTAKES = [
     "instance.capacity = 3",
     "instance.weights = (1,)",
@@ -59,7 +108,25 @@ MISTAKES = [
     "count_allocations(goods, 'fair')",
     "Knapsack(['3'], 1)",
     "paired_test([1], alternative='bigger')",
+    "Knapsack([3], 1, 0.5)",
+    "sample_knapsack(instance, seed='1')",
+    "wrong: Valuations[int] = goods",
+    "sorted(of_any(goods)[0])",
 ]
+# Untyped data, such as a column of pandas, must not make a result untyped.
+LOOSE_CALLER = """
+from typing import Any, assert_type
+import numpy as np
+from fptas_core import Valuations
+
+def from_columns(column: Any) -> Valuations:
+    return Valuations(column, column)
+
+def from_lists(values: list[Any], named: dict[str, Any]) -> None:
+    assert_type(Valuations(values, values), Valuations[int])
+    ", ".join(Valuations(named, named).goods)
+    assert_type(Valuations(np.arange(3), np.array([1, 2, 3])), Valuations[int])
+"""
 
 
 def python(*arguments, **options):
@@ -84,13 +151,79 @@ def test_the_wheel_runs_and_is_marked_as_typed(installed):
     assert result.stdout.startswith("count:  exactly 5\n")
 
 
-def test_a_callers_types(installed, tmp_path):
-    (tmp_path / "caller.py").write_text(CALLER + "\n".join(MISTAKES))
-    strict = "-m", "mypy", "--strict", "--disallow-any-expr", "caller.py"
-    result = python(*strict, cwd=tmp_path, env={"PYTHONPATH": str(installed)})
-    rejected = {int(line) for line in re.findall(r"^caller.py:(\d+): error", result.stdout, re.M)}
+@pytest.fixture(scope="module")
+def mypy(installed, tmp_path_factory):
+    """A caller's strict checker, which has the wheel and none of our stubs."""
+    folder = tmp_path_factory.mktemp("caller")
+
+    def check(programs, *flags):
+        for name, text in programs.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        strict = "-m", "mypy", "--strict", "--disallow-any-unimported", *flags, *programs
+        return python(*strict, cwd=folder, env={"PYTHONPATH": str(installed)}).stdout
+
+    return check
+
+
+def test_a_callers_types(mypy):
+    output = mypy({"caller.py": CALLER + "\n".join(MISTAKES)}, "--disallow-any-expr")
+    rejected = {int(line) for line in re.findall(r"^caller.py:(\d+): error", output, re.M)}
     first = CALLER.count("\n") + 1
-    assert rejected == set(range(first, first + len(MISTAKES))), result.stdout
+    assert rejected == set(range(first, first + len(MISTAKES))), output
+
+
+def test_a_caller_with_untyped_data(mypy):
+    assert mypy({"loose.py": LOOSE_CALLER}).startswith("Success")
+
+
+def test_the_examples_in_the_docs_and_the_docstrings_type_check(mypy):
+    def examples(path):
+        text = path.read_text(encoding="utf-8").replace('"""', "")
+        blocks = re.findall(r"```python\n(.*?)```", text, re.S)
+        lines = [example.source for example in doctest.DocTestParser().get_examples(text)]
+        return "".join(lines + blocks)
+
+    pages = dict.fromkeys([ROOT / "README.md", *(ROOT / "docs").glob("*.md")], "")
+    for path in PACKAGE.rglob("*.py"):
+        home = path.relative_to(PACKAGE).parts[0]
+        public = f"fptas_core.{home}" if f"fptas_core.{home}" in PUBLIC_MODULES else "fptas_core"
+        pages[path] = f"from fptas_core import *\nfrom {public} import *\n"
+    programs = {
+        re.sub(r"\W", "_", str(path.relative_to(ROOT))) + ".py": imports + examples(path)
+        for path, imports in pages.items()
+        if examples(path)
+    }
+    output = mypy(programs, "--ignore-missing-imports")
+    assert {"README_md.py", "fptas_core__api_draws_py.py"} <= programs.keys()
+    assert output.startswith("Success"), output
+
+
+def types_reached(value):
+    """Those that a caller meets in one step: by calling, by indexing or by a public attribute."""
+    if isinstance(value, list):
+        return value
+    if typing.get_origin(value):
+        return [typing.get_origin(value), *typing.get_args(value)]
+    if isinstance(value, property):
+        return [value.fget]
+    if not getattr(value, "__module__", "").startswith("fptas_core"):
+        return []
+    if inspect.isfunction(value):
+        return list(typing.get_type_hints(value).values())
+    if not inspect.isclass(value):
+        return [type(value)]
+    members = dict(inspect.getmembers(value)) | typing.get_type_hints(value)
+    return [one for name, one in members.items() if name == "__init__" or name[0] != "_"]
+
+
+def test_no_public_name_leads_to_a_type_of_gmpy2_flint_or_numba():
+    modules = map(importlib.import_module, PUBLIC_MODULES)
+    reached = [getattr(module, name) for module in modules for name in module.__all__]
+    for value in reached:
+        reached += [one for one in types_reached(value) if not any(one is old for old in reached)]
+    packages = {value.__module__.split(".")[0] for value in reached if inspect.isclass(value)}
+    assert "fractions" in packages
+    assert not packages & {"gmpy2", "flint", "numba"}
 
 
 def test_a_tiny_count_loads_neither_numba_nor_the_command_line():

@@ -1,7 +1,7 @@
 """Drawing knapsack solutions and fair allocations at random."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import TypeVar
+from typing import SupportsIndex, TypeVar
 
 import numpy as np
 
@@ -30,9 +30,9 @@ Label = TypeVar("Label", bound=Hashable)
 
 def sample_knapsack(
     instance: Knapsack,
-    size: int = 1,
+    size: SupportsIndex = 1,
     *,
-    seed: int,
+    seed: SupportsIndex,
     epsilon: Number = DEFAULT_EPSILON,
     backend: Backend = FLOAT,
     limits: Limits = DEFAULT_LIMITS,
@@ -75,17 +75,17 @@ def sample_knapsack(
 
 
 def sample_allocations(
-    valuations: Valuations,
+    valuations: Valuations[Label],
     notion: Notion,
-    size: int = 1,
+    size: SupportsIndex = 1,
     *,
-    seed: int,
+    seed: SupportsIndex,
     allow_empty: bool = True,
     epsilon: Number = DEFAULT_EPSILON,
     backend: Backend = FLOAT,
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[float], object] | None = None,
-) -> tuple[frozenset[Hashable], ...]:
+) -> tuple[frozenset[Label], ...]:
     """Draw allocations that meet a notion of fairness, independently and at random.
 
     Args:
@@ -126,14 +126,14 @@ def sample_allocations(
     )
 
 
-def _sampler(seed: int, call: Call) -> Sampler:
+def _sampler(seed: SupportsIndex, call: Call) -> Sampler:
     return Sampler(RandomBits(read_whole_number(seed, "seed", 0)), call)
 
 
 def _deliver(
     sampler: Sampler,
     draw: Callable[[int], list[Words]],
-    size: int,
+    size: SupportsIndex,
     labels: Sequence[Label],
     total: Callable[[], int],
     if_none: str,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from numbers import Integral
+from typing import SupportsIndex
 
 from fptas_core._api.knapsack import problem_of
 from fptas_core._api.request import DEFAULT_EPSILON, looser_epsilon, read_call
@@ -22,8 +23,8 @@ from fptas_core._model.numbers import Number, read_whole_number, simplest
 
 def least_capacity(
     weights: Iterable[Number],
-    count: int,
-    cardinality: int | None = None,
+    count: SupportsIndex,
+    cardinality: SupportsIndex | None = None,
     *,
     epsilon: Number = DEFAULT_EPSILON,
     backend: Backend = FLOAT,

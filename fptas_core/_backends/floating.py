@@ -6,10 +6,9 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
-from fptas_core._backends.doubles import Doubles
 from fptas_core._backends.outward import ceil, float_up, floor, gamma, power_bounds
 from fptas_core._backends.powers import fixed_point_floors, power_depth, settle_floors
-from fptas_core._backends.protocol import Arithmetic, Backend, Runner
+from fptas_core._backends.protocol import Backend, Runner
 from fptas_core._backends.rational import interpreted
 from fptas_core._model.integers import WORD_BITS
 
@@ -31,9 +30,6 @@ class FloatBackend:
     @property
     def has_doubles(self) -> bool:
         return True
-
-    def arithmetic(self, bits: int) -> Arithmetic:
-        return Doubles()
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         if base < _FINEST_FLOAT_BASE:

@@ -101,9 +101,6 @@ class Backend(Protocol):
     def has_doubles(self) -> bool:
         """Whether a proof may use machine floats, with their rounding errors derived."""
 
-    def arithmetic(self, bits: int) -> Arithmetic:
-        """Real and complex numbers, with this precision if the backend has a choice."""
-
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         """floor(log_Q(1 - Q^-d)) for d from `start` until it reaches -1, where it stays."""
 

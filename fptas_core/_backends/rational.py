@@ -7,7 +7,7 @@ from attrs import frozen
 from gmpy2 import mpz
 
 from fptas_core._backends.powers import fixed_point_floors
-from fptas_core._backends.protocol import Arithmetic, Backend, Runner
+from fptas_core._backends.protocol import Backend, Runner
 
 _INTERPRETED_PASS = 600  # In steps.
 
@@ -27,11 +27,6 @@ class RationalBackend:
     @property
     def has_doubles(self) -> bool:
         return False
-
-    def arithmetic(self, bits: int) -> Arithmetic:
-        from fptas_core._backends.balls import Balls
-
-        return Balls(bits)
 
     def complement_logs(self, base: Fraction, start: int) -> list[int]:
         return fixed_point_floors(base, start)

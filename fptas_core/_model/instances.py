@@ -1,8 +1,8 @@
 """The two kinds of instance."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, SupportsIndex, TypeAlias, cast, overload
 
 from attrs import field, frozen
 
@@ -12,6 +12,17 @@ from fptas_core._model.conversion import read_column
 from fptas_core._model.display import show_number, show_value
 from fptas_core._model.errors import InvalidInputError
 from fptas_core._model.numbers import Exact, Number, read_number, read_whole_number
+
+if TYPE_CHECKING:
+    # The default lets a bare `Valuations` stand for any. `typing` has defaults only from Python
+    # 3.13, but every checker knows this module without its being installed.
+    from typing_extensions import TypeVar
+
+    Good_co = TypeVar("Good_co", bound=Hashable, covariant=True, default=Hashable)
+else:
+    from typing import TypeVar
+
+    Good_co = TypeVar("Good_co", bound=Hashable, covariant=True)
 
 Name = TypeVar("Name", bound=Hashable)
 Labels: TypeAlias = tuple[Hashable, ...] | None
@@ -39,7 +50,7 @@ class Knapsack:
     cardinality: int | None
 
     def __init__(
-        self, weights: Iterable[Number], capacity: Number, cardinality: int | None = None
+        self, weights: Iterable[Number], capacity: Number, cardinality: SupportsIndex | None = None
     ) -> None:
         self.__attrs_init__(
             read_column(weights, "weights"),
@@ -59,11 +70,21 @@ class Knapsack:
         )
 
 
+class _KeyedNumbers(Protocol):
+    """A pandas Series, whose labels may or may not name the goods."""
+
+    def keys(self) -> object: ...
+
+    def __iter__(self) -> Iterator[Number]: ...
+
+
 @frozen(init=False, repr=False)
-class Valuations:
+class Valuations(Generic[Good_co]):
     """What each good is worth to players A and B: two sequences, or two mappings from names.
 
     Two pandas Series with the same labels are matched by label, and text labels name the goods.
+    The type's parameter is that of the goods: `Valuations[str]` for text names, `Valuations[int]`
+    for indices, and plain `Valuations` for any.
 
     Args:
         a: A's value for each good: finite numbers of any sign, read as `Knapsack` reads weights.
@@ -77,6 +98,24 @@ class Valuations:
     _a: Numbers
     _b: Numbers
     _names: tuple[Hashable, ...] | None = field(init=False)
+
+    @overload
+    def __init__(
+        self: "Valuations[Name]", a: Mapping[Name, Number], b: Mapping[Name, Number]
+    ) -> None: ...
+
+    @overload
+    def __init__(self: "Valuations[Hashable]", a: _KeyedNumbers, b: Iterable[Number]) -> None: ...
+
+    @overload
+    def __init__(self: "Valuations[int]", a: Iterable[Number], b: Iterable[Number]) -> None: ...
+
+    @overload
+    def __init__(
+        self: "Valuations[Hashable]",
+        a: Iterable[Number] | Mapping[Name, Number],
+        b: Iterable[Number] | Mapping[Name, Number],
+    ) -> None: ...
 
     def __init__(
         self,
@@ -98,9 +137,10 @@ class Valuations:
         return self._b.exact.values
 
     @property
-    def goods(self) -> tuple[Hashable, ...]:
+    def goods(self) -> tuple[Good_co, ...]:
         """The goods' names, or their indices if they have none, in the order of `a` and `b`."""
-        return tuple(range(len(self._a))) if self._names is None else self._names
+        goods = tuple(range(len(self._a))) if self._names is None else self._names
+        return cast("tuple[Good_co, ...]", goods)  # The overloads of `__init__` say which it is.
 
     def __repr__(self) -> str:
         a, b = (_show_column(column, self._names) for column in (self._a, self._b))

@@ -1,5 +1,7 @@
 """The caller's budget."""
 
+from typing import SupportsIndex
+
 from attrs import frozen
 
 from fptas_core._model.numbers import read_whole_number
@@ -22,7 +24,9 @@ class Limits:
     steps: int
     memory: int
 
-    def __init__(self, steps: int = 60_000_000_000, memory: int = 2 * 1024**3) -> None:
+    def __init__(
+        self, steps: SupportsIndex = 60_000_000_000, memory: SupportsIndex = 2 * 1024**3
+    ) -> None:
         self.__attrs_init__(
             read_whole_number(steps, "steps", 0), read_whole_number(memory, "memory", 0)
         )

@@ -12,6 +12,7 @@ from attrs import evolve
 from gmpy2 import mpq
 
 from fptas_core import FLOAT, RATIONAL
+from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Goal
@@ -114,7 +115,7 @@ def test_no_plan_skips_a_large_product(kind):
         largest = generator.choice([3, 40, 1000] + [10**9, 2**70] * (kind != "ties"))
         drawn, _ = draw_system(generator, kind, generator.choice([3, 20, 60, 150]), largest)
         plan = draw_plan(generator, drawn, 40 if kind == "two capacities" else 128, 4)
-        points = scan.find_points(plan, FLOAT.arithmetic(53), budget())
+        points = scan.find_points(plan, arithmetic_of(FLOAT, 53), budget())
         found = Counter(zip(*(column.tolist() for column in points), strict=True))
         assert large_points(plan) <= found.keys(), seed
         assert set(found.values()) == {1}, seed

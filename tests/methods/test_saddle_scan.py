@@ -10,13 +10,14 @@ from attrs import evolve
 from gmpy2 import mpq
 
 from fptas_core import FLOAT, RATIONAL
+from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._methods.saddle import probes, scan, walk
 from tests.effort import MODE, pick
 from tests.methods.saddle_plans import budget, each_item, knapsack_plan, pair_plan, true_chances
 
 pytestmark = pytest.mark.properties
 
-DOUBLES = FLOAT.arithmetic(53)
+DOUBLES = arithmetic_of(FLOAT, 53)
 PLANS = {
     "few values": lambda: knapsack_plan(120, 60, 7, width=1e-9),
     "small weights": lambda: knapsack_plan(120, None, 1000, width=1e-9),
@@ -98,7 +99,7 @@ def test_a_terms_damping_is_below_the_true_one_and_not_far(is_paired):
         assert 0.96 * sine**2 - 1e-8 <= int(walk.damping(term, view)[0]) / 2**31 <= truth
 
 
-@pytest.mark.parametrize("arithmetic", [DOUBLES, RATIONAL.arithmetic(90)], ids=repr)
+@pytest.mark.parametrize("arithmetic", [DOUBLES, arithmetic_of(RATIONAL, 90)], ids=repr)
 @pytest.mark.parametrize("radius", [0, 10**13])
 def test_variances_are_below_the_true_ones_and_close(arithmetic, radius):
     plan = knapsack_plan(200, 70, 10**15, -8)

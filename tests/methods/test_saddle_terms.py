@@ -13,6 +13,7 @@ from gmpy2 import mpc, mpfr, mpq
 
 from fptas_core import FLOAT, RATIONAL
 from fptas_core._backends import doubles, outward
+from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._core.budget import GaveUpError
 from fptas_core._methods.saddle import aliases, bins, enclosure, envelopes, rounding
 from fptas_core._methods.saddle.measure import Measure
@@ -36,8 +37,10 @@ from tests.methods.saddle_plans import (
 pytestmark = pytest.mark.properties
 
 SAMPLES = pick(2000, 100_000, 300)
-DOUBLES = FLOAT.arithmetic(53)
-ARITHMETICS = pytest.mark.parametrize("arithmetic", [DOUBLES, RATIONAL.arithmetic(120)], ids=repr)
+DOUBLES = arithmetic_of(FLOAT, 53)
+ARITHMETICS = pytest.mark.parametrize(
+    "arithmetic", [DOUBLES, arithmetic_of(RATIONAL, 120)], ids=repr
+)
 
 
 @pytest.fixture(autouse=True)

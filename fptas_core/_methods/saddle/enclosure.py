@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._backends.outward import ceil, exp_down, exp_up, floor, roughly_exp_up, short_above
 from fptas_core._backends.protocol import Vector
 from fptas_core._backends.threads import side_by_side
@@ -37,7 +38,7 @@ class Enclosure(NamedTuple):
 
 def enclose(plan: Plan, call: Call) -> Enclosure:
     """L1 U2 + U1 L2 - U1 U2 - aliases <= Z exp(-A) <= U1 U2, where each product is one sum."""
-    arithmetic, budget = call.backend.arithmetic(plan.bits), call.budget
+    arithmetic, budget = arithmetic_of(call.backend, plan.bits), call.budget
     budget.begin_stage(50)
     points = find_points(plan, arithmetic, budget)
     total, evaluated = _sizes(plan, len(points[0]))
@@ -62,7 +63,7 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
 
 def chernoff(plan: Plan, call: Call) -> Bounds:
     """Z <= exp(A), which needs no scan."""
-    arithmetic = call.backend.arithmetic(plan.bits)
+    arithmetic = arithmetic_of(call.backend, plan.bits)
     measure = Measure.of(plan, _NO_POINTS, _ROUGHLY, arithmetic)
     call.budget.spend(measure.cost(0))
     return Bounds(0, floor(exp_up(_log_scales(measure)[0][1], arithmetic.bits)))

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from attrs import define, evolve
 
+from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._core import prices
 from fptas_core._core.budget import Cost, GaveUpError, OutOfStepsError, translating
 from fptas_core._core.call import Call
@@ -111,7 +112,7 @@ class _Passes:
     def _suggest_balls(self, aims: Aims, aim: Aim) -> None:
         plan, budget = aims.plan(aim), self.call.budget
         with suppress(GaveUpError):
-            steps = forecast_on_balls(plan, self.call.backend.arithmetic(plan.bits), budget)
+            steps = forecast_on_balls(plan, arithmetic_of(self.call.backend, plan.bits), budget)
             if 2 * steps < budget.limits.steps:
                 self.call.hints.add("the rational backend")
 

@@ -1,0 +1,204 @@
+"""What each good is worth to each of any number of players, and how a caller may write that."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from fractions import Fraction
+from itertools import islice
+from typing import Generic, Protocol, TypeAlias, TypeVar, overload
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from fptas_core._model.columns import MAX_ITEMS, Column
+from fptas_core._model.containers import collect
+from fptas_core._model.conversion import read_column
+from fptas_core._model.display import show_value
+from fptas_core._model.errors import InvalidInputError, invalid
+from fptas_core._model.integers import Integers, integer_array
+from fptas_core._model.numbers import Exact, Number
+
+Player = TypeVar("Player", bound=Hashable)
+Good = TypeVar("Good", bound=Hashable)
+Player_co = TypeVar("Player_co", bound=Hashable, covariant=True)
+Good_co = TypeVar("Good_co", bound=Hashable, covariant=True)
+Names: TypeAlias = tuple[Hashable, ...]
+
+MAX_PLAYERS = 100_000
+_SHOWN_PLAYERS, _SHOWN_GOODS = 10, 20
+
+
+class _DataFrame(Protocol):
+    @property
+    def columns(self) -> object: ...
+
+
+@frozen(init=False, repr=False)
+class Profile(Generic[Player_co, Good_co]):
+    """What each good is worth to each player. A bundle is worth the sum of its goods.
+
+    Args:
+        values: A row for each player: nested sequences, a 2-D array, a DataFrame whose columns are
+            the goods, or `{player: {good: value}}`, where an unlisted good is worth 0. The values
+            are finite numbers of any sign, and are read exactly, as `Knapsack` reads weights.
+
+    Attributes:
+        players, goods: Their names, or their indices from 0 if they have none.
+
+    Raises:
+        InvalidInputError: There are fewer than 2 or more than 100,000 players, or more than
+            10,000,000 values; rows differ in length; a name is repeated; or a value is missing.
+
+    >>> Profile({"Ann": {"rug": 8, "lamp": 3}, "Bo": {"lamp": 5}}).values
+    ((8, 3), (0, 5))
+    """
+
+    players: tuple[Player_co, ...]
+    goods: tuple[Good_co, ...]
+    _cells: Column
+
+    @overload
+    def __init__(self: "Profile[int, int]", values: NDArray[np.generic]) -> None: ...
+    @overload
+    def __init__(
+        self: "Profile[Player, Good]", values: Mapping[Player, Mapping[Good, Number]]
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Profile[Player, int]", values: Mapping[Player, Iterable[Number]]
+    ) -> None: ...
+    @overload
+    def __init__(self: "Profile[Hashable, Hashable]", values: _DataFrame) -> None: ...
+    @overload
+    def __init__(self: "Profile[int, Good]", values: Iterable[Mapping[Good, Number]]) -> None: ...
+    @overload
+    def __init__(self: "Profile[int, int]", values: Iterable[Iterable[Number]]) -> None: ...
+
+    def __init__(self, values: object) -> None:
+        for name, part in zip(("players", "goods", "_cells"), _read(values), strict=True):
+            object.__setattr__(self, name, part)
+
+    @property
+    def values(self) -> tuple[tuple[int | Fraction, ...], ...]:
+        """The values as exact numbers: a row for each of `players`, in the order of `goods`."""
+        cells, width = self._cells.values, len(self.goods)
+        return tuple(cells[row * width : (row + 1) * width] for row in range(len(self.players)))
+
+    def __repr__(self) -> str:
+        rows = [
+            _show(self.goods, [show_value(value) for value in row[:_SHOWN_GOODS]])
+            for row in self.values[:_SHOWN_PLAYERS]
+        ]
+        return f"Profile({_show(self.players, rows)})"
+
+
+AnyProfile: TypeAlias = Profile[Hashable, Hashable]
+
+
+def whole_values(profile: AnyProfile) -> Integers:
+    """The values over their common denominator, with a row for each player."""
+    if not isinstance(profile, Profile):
+        raise invalid("profile", "a Profile", profile)
+    shape = len(profile.players), len(profile.goods)
+    return integer_array(profile._cells.numerators).reshape(shape)
+
+
+def _show(names: Names, texts: list[str]) -> str:
+    is_named = names != tuple(range(len(names)))
+    shown = [f"{name!r}: " * is_named + text for name, text in zip(names, texts, strict=False)]
+    shown += [f"... {len(names) - len(texts):,} more"] * (len(names) > len(texts))
+    return ("{{{}}}" if is_named else "[{}]").format(", ".join(shown))
+
+
+def _read(values: object) -> tuple[Names, Names, Column]:
+    players, goods, rows = _from_frame(values) or _from_rows(values)
+    if len(players) < 2:
+        raise InvalidInputError(f"values must have rows for 2 or more players, got {len(players)}")
+    cells: list[Exact] = []
+    width = 0
+    for index, (player, row) in enumerate(zip(players, rows, strict=True)):
+        field = f"values[{show_value(player)}]"
+        if isinstance(row, Set):
+            raise InvalidInputError(f"{field} is a set, which has no order; pass a list")
+        numbers = read_column(row, field, goods)
+        if index and len(numbers) != width:
+            raise InvalidInputError(
+                f"{field} has {len(numbers)} values, but values[{show_value(players[0])}] has "
+                f"{width}: each player needs a value for each good"
+            )
+        width = len(numbers)
+        _check_size(len(players), width)
+        cells += numbers
+    return players, goods or tuple(range(width)), read_column(cells, "values").exact
+
+
+def _check_size(players: int, goods: int) -> None:
+    if players > MAX_PLAYERS:
+        raise InvalidInputError(f"values has over {MAX_PLAYERS:,} players, the most that are taken")
+    if players * goods > MAX_ITEMS:
+        raise InvalidInputError(
+            f"values has {players:,} players and {goods:,} goods, and at most {MAX_ITEMS:,} "
+            "values are taken"
+        )
+
+
+def _distinct(names: Iterable[Hashable], kind: str) -> Names:
+    listed = tuple(names)
+    for name, times in Counter(listed).items():
+        if times > 1:
+            raise InvalidInputError(f"the {kind} {show_value(name)} is named {times} times")
+    return listed
+
+
+def _from_frame(frame: object) -> tuple[Names, Names | None, Iterable[object]] | None:
+    """Column by column, since a whole frame would give integers and floats one type."""
+    columns: Iterable[object]
+    if hasattr(frame, "columns") and hasattr(frame, "index") and hasattr(frame, "items"):  # pandas
+        players, goods, columns = frame.index, frame.columns, (one for _, one in frame.items())
+    elif hasattr(frame, "schema") and hasattr(frame, "shape") and hasattr(frame, "__getitem__"):
+        names = frame.schema.names  # A list in pyarrow, and a method in polars.
+        players, goods = range(frame.shape[0]), names() if callable(names) else names
+        columns = (frame[good] for good in goods)
+    else:
+        return None
+    _check_size(len(players), len(goods))
+    players, goods = _distinct(players, "player"), _distinct(goods, "good")
+    items = [collect(column, "values") for column in columns]
+    rows = zip(*items, strict=True) if items else [()] * len(players)
+    return players, goods, rows
+
+
+def _from_rows(values: object) -> tuple[Names, Names | None, Iterable[object]]:
+    if isinstance(values, np.matrix):
+        values = np.asarray(values)
+    is_flat = isinstance(values, np.ndarray) and values.ndim != 2 and values.dtype != object
+    if is_flat or isinstance(values, str | bytes | Set) or not isinstance(values, Iterable):
+        raise invalid("values", "a table with a row for each player", values)
+    rows = list(islice(values.values() if isinstance(values, Mapping) else values, MAX_PLAYERS + 1))
+    _check_size(len(rows), 0)
+    players = tuple(values if isinstance(values, Mapping) else range(len(rows)))
+    named = [row for row in map(_by_name, rows) if row is not None]
+    if not named:
+        return players, None, rows
+    if len(named) < len(rows):
+        other = next(who for who, row in zip(players, rows, strict=True) if _by_name(row) is None)
+        raise InvalidInputError(
+            f"values[{show_value(other)}] does not name its goods, but other rows do: the rows "
+            "must be all mappings or all sequences"
+        )
+    goods = tuple(dict.fromkeys(good for row in named for good in row))
+    _check_size(len(rows), len(goods))
+    return players, goods, _filled(named, goods)
+
+
+def _by_name(row: object) -> Mapping[Hashable, object] | None:
+    """A mapping as it is, and a pandas Series by its labels unless they are just positions."""
+    index = getattr(row, "index", None)
+    if not hasattr(index, "get_indexer") or type(index).__name__ == "RangeIndex":
+        return row if isinstance(row, Mapping) else None
+    labels = _distinct(index if isinstance(index, Iterable) else (), "good")
+    return dict(zip(labels, collect(row, "values"), strict=True))
+
+
+def _filled(rows: Sequence[Mapping[Hashable, object]], goods: Names) -> Iterator[list[object]]:
+    return ([row.get(good, 0) for good in goods] for row in rows)

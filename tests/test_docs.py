@@ -1,7 +1,7 @@
 """Every example in the docs and the docstrings runs, and prints what it shows."""
 
 import doctest
-import importlib.util
+import importlib
 import os
 import re
 import shlex
@@ -63,10 +63,36 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+@pages_with("`](../")
+def test_linked_names_are_defined_where_the_link_says(page):
+    links = re.findall(r"\[`(\w+)`\]\(([^)]+\.py)\)", page.read_text(encoding="utf-8"))
+    assert links
+    for name, target in links:
+        source = (page.parent / target).read_text(encoding="utf-8")
+        assert re.search(rf"^(def|class) {name}\b", source, re.M), f"{name} in {target}"
+
+
+def test_every_statement_of_the_paper_has_its_code_and_its_test():
+    page = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    row = r"^\| ([^|:]+)[^|]* \| \[`.*\.\./fptas_core/.* \| \[`test_"
+    listed = {
+        f"{kind} {number}"
+        for cell in re.findall(row, page, re.M)
+        for kind, numbers in re.findall(r"([A-Z][a-z]+?)s? ([\d., ]+)", cell)
+        for number in numbers.replace(",", " ").split()
+    }
+    numbers_in_the_paper = {
+        "Definition": "2.1 2.2 2.3 3.1 3.2 3.3 3.4 4.1 4.2",
+        "Lemma": "2.1 2.2 3.1 3.2 4.1",
+        "Proposition": "4.1",
+        "Theorem": "2.1 3.1 4.1",
+        "Algorithm": "1 2 3",
+    }
+    assert listed == {f"{k} {n}" for k, all_ in numbers_in_the_paper.items() for n in all_.split()}
+
+
 @pytest.mark.parametrize("processes", [False, True])
 def test_the_dask_recipe_runs_on_a_local_cluster(processes, tmp_path):
-    if not importlib.util.find_spec("distributed"):
-        pytest.skip("Dask is not installed")
     page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
     recipe = re.search(r"```python\n(from distributed.*?)```", page, re.S)[1]
     recipe = recipe.replace("processes=False", f"processes={processes}")

@@ -187,13 +187,13 @@ def test_the_examples_in_the_docs_and_the_docstrings_type_check(mypy):
     for path in PACKAGE.rglob("*.py"):
         home = path.relative_to(PACKAGE).parts[0]
         public = f"fptas_core.{home}" if f"fptas_core.{home}" in PUBLIC_MODULES else "fptas_core"
-        pages[path] = f"from fptas_core import *\nfrom {public} import *\n"
+        pages[path] = f"from {public} import *\n"
     programs = {
         re.sub(r"\W", "_", str(path.relative_to(ROOT))) + ".py": imports + examples(path)
         for path, imports in pages.items()
         if examples(path)
     }
-    output = mypy(programs, "--ignore-missing-imports")
+    output = mypy(programs, "--ignore-missing-imports", "--untyped-calls-exclude=distributed")
     assert {"README_md.py", "fptas_core__api_draws_py.py"} <= programs.keys()
     assert output.startswith("Success"), output
 

@@ -1,4 +1,4 @@
-"""The paper's notions as knapsacks. `docs/fair-division.md` derives them."""
+"""The paper's notions as knapsacks. `docs/counting-allocations.md` derives them."""
 
 from collections.abc import Sequence
 

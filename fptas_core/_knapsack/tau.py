@@ -1,6 +1,14 @@
 """The paper's tau: the least capacity at which a count is reached.
 
-Floats only choose where to count next. The answer rests on the counts' proven bounds alone.
+Floats only choose where to count next. The answer rests on the counts' proven bounds alone. The
+count Z(c) never falls as the capacity c rises, although its bounds may. The search ends on proving
+
+    Z(lower - 1) < count <= (1 + epsilon) Z(lower)
+    Z(upper - 1) / (1 + epsilon) < count <= Z(upper)
+
+which are the four inequalities of `find_tau`. `lower` is one more than the greatest capacity whose
+upper bound is below `count`, so a count at `lower` itself completes the first line. `upper` is
+found in the same way.
 """
 
 import math

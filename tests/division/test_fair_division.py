@@ -69,7 +69,7 @@ def test_implications(goods):
 
 
 def test_the_docs_have_a_counterexample_to_every_other_implication():
-    page = (Path(__file__).parents[2] / "docs" / "fair-division.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/counting-allocations.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| (\[.*\]) \| (\[.*\]) \| (\[.*\]) \| (.*) \|$", page, re.M)
     refuted = set()
     for *lists, shown in rows:

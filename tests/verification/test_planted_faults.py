@@ -1,4 +1,8 @@
-"""Faults in code that both backends share, on instances that only the saddle method reaches."""
+"""Faults in code that both backends share, on instances that only the saddle method reaches.
+
+Only short periods expose a dropped bound on aliases, which at the usual period are too small to
+matter. Deletion holds at any capacity, so it cannot see one that is off by one.
+"""
 
 import inspect
 import sys

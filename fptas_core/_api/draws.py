@@ -23,7 +23,6 @@ from fptas_core._model.numbers import Number, read_whole_number
 from fptas_core._sampling.bundles import draw_bundles
 from fptas_core._sampling.draws import NoSolutionError, Sampler, cost_of_holding
 from fptas_core._sampling.randomness import RandomBits
-from fptas_core._sampling.region import Region
 
 Label = TypeVar("Label", bound=Hashable)
 
@@ -63,10 +62,9 @@ def sample_knapsack(
     """
     problem = problem_of(instance)
     sampler = _sampler(seed, read_call(epsilon, backend, "auto", limits, progress))
-    region = Region.of([problem.weights], [problem.capacity], problem.cardinality)
     return _deliver(
         sampler,
-        lambda wanted: sampler.draw([region], wanted, log_allowance(sampler.call.epsilon)),
+        lambda wanted: sampler.draw([problem], wanted, log_allowance(sampler.call.epsilon)),
         size,
         range(problem.items),
         lambda: problem.total,
@@ -151,7 +149,7 @@ def _deliver(
     except MemoryError:
         reason = OUT_OF_MEMORY
     else:
-        budget.finish()
+        sampler.call.bar.finish()
         return draws
     looser = looser_epsilon(sampler.call)
     advice = f"Try fewer draws, {looser}, or higher limits on steps and memory"

@@ -8,15 +8,14 @@ from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._core.call import Call
 from fptas_core._core.problem import Problem
-from fptas_core._core.simplify import ascending
-from fptas_core._knapsack.bracket import TooCoarseError, bracket, may_round
+from fptas_core._knapsack.rounded import Rounded, count_rounded, may_round
 from fptas_core._knapsack.routes import solve
 from fptas_core._model.binary_grid import BinaryGrid, worth_rounding
 from fptas_core._model.choices import Method
 from fptas_core._model.count import Count
-from fptas_core._model.errors import invalid
+from fptas_core._model.errors import LimitExceededError, invalid
 from fptas_core._model.instances import Knapsack, weight_column, weights_as_given
-from fptas_core._model.integers import integer_array
+from fptas_core._model.integers import ascending, integer_array
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
 
@@ -57,8 +56,8 @@ def count_knapsack(
     _check_instance(instance)
     call = read_call(epsilon, backend, method, limits, progress)
     if may_round(call) and (rounded := rounded_problem_of(instance)):
-        with suppress(TooCoarseError):
-            return deliver(call, rounded.total, lambda: bracket(rounded, rounded.items, call))
+        with suppress(LimitExceededError):  # The exact weights may yet settle it.
+            return deliver(call, rounded.problem.total, lambda: count_rounded(rounded, call))
     return count_problem(problem_of(instance), call)
 
 
@@ -74,14 +73,14 @@ def problem_of(instance: Knapsack) -> Problem:
     return Problem(integer_array(column.numerators), capacity, instance.cardinality)
 
 
-def rounded_problem_of(instance: Knapsack) -> Problem | None:
+def rounded_problem_of(instance: Knapsack) -> Rounded | None:
     """Each weight is off by less than one unit. None if the exact weights come as quickly."""
     found = worth_rounding([weights_as_given(instance)])
     if found is None:
         return None
     grid = BinaryGrid.for_sums(found)
     words = ascending(grid.nearest(found[0]))
-    return Problem(words, grid.floor(instance.capacity), instance.cardinality)
+    return Rounded(Problem(words, grid.floor(instance.capacity), instance.cardinality), len(words))
 
 
 def count_problem(problem: Problem, call: Call) -> Count:

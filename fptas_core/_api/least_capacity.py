@@ -10,8 +10,6 @@ from fptas_core._api.knapsack import problem_of
 from fptas_core._api.request import DEFAULT_EPSILON, looser_epsilon, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
-from fptas_core._core.budget import GaveUpError
-from fptas_core._core.outcome import Bounds
 from fptas_core._knapsack.tau import find_tau
 from fptas_core._model.capacity import Capacity, CapacityLimitError
 from fptas_core._model.display import show_number
@@ -63,20 +61,17 @@ def least_capacity(
         raise invalid("cardinality", f"at most {problem.items}, the number of weights", cardinality)
     wanted = _read_count(count, problem.total)
     call = read_call(epsilon, backend, "auto", limits, progress)
-    try:
-        bounds = find_tau(problem, wanted, call)
-    except GaveUpError as error:
-        reach = int(abs(problem.weights).sum())
-        known = Bounds(-reach, reach) & error.bounds
-        lower, upper = math.floor(known.lower * unit), math.ceil(known.upper * unit)
+    found = find_tau(problem, wanted, call)
+    bounds = found.bounds
+    if found.stop:
         raise CapacityLimitError(
-            f"the search for the capacity {error.reason}",
+            f"the search for the capacity {found.reason}",
             f"Try {looser_epsilon(call)}, or higher limits on steps and memory",
-            lower,
-            upper,
+            math.floor(bounds.lower * unit),
+            math.ceil(bounds.upper * unit),
             problem.total,
-        ) from None
-    call.budget.finish()
+        )
+    call.bar.finish()
     return Capacity(simplest(bounds.lower * unit), simplest(bounds.upper * unit))
 
 

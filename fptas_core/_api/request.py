@@ -8,9 +8,10 @@ from functools import lru_cache
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
-from fptas_core._core.budget import OUT_OF_MEMORY, Budget, GaveUpError, Progress
+from fptas_core._core.budget import OUT_OF_MEMORY, Budget
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.outcome import Bounds, Goal, Outcome, Stop, attempt
+from fptas_core._core.progress import Progress, ProgressBar
 from fptas_core._model.choices import METHODS, Method, check_choice
 from fptas_core._model.count import Count
 from fptas_core._model.errors import LimitExceededError, invalid
@@ -46,38 +47,34 @@ def read_call(
         raise invalid("limits", "a Limits", limits)
     if progress is not None and not callable(progress):
         raise invalid("progress", "a callable or None", progress)
-    return Call(Goal(read_epsilon(epsilon)), backend, method, Budget(limits, progress))
+    return Call(
+        Goal(read_epsilon(epsilon)), backend, method, Budget.of(limits), ProgressBar(progress)
+    )
 
 
-def deliver(
-    call: Call, total: int, count: Callable[[], tuple[Bounds, Method]], advice: str = ""
-) -> Count:
+def deliver(call: Call, total: int, count: Callable[[], Outcome], advice: str = "") -> Count:
     """Every result leaves through here, where its width is checked once more."""
-    bounds = Bounds(0, total)
+    anything = Bounds(0, total)
     try:
-        found, method = count()
-        bounds &= found
-        if not call.goal.is_met(bounds):
-            raise GaveUpError("could not close its bounds")
-    except GaveUpError as error:
-        reason, bounds = error.reason, bounds & error.bounds
+        outcome = attempt(count, anything, call.method) & anything
     except MemoryError:
-        reason = OUT_OF_MEMORY
-    else:
-        call.budget.finish()
-        return Count(bounds.lower, bounds.upper, total, method, call.backend.name)
-    reason = f"method {call.method!r} {reason}"
-    raise LimitExceededError(reason, advice or _advice(call), bounds.lower, bounds.upper, total)
+        outcome = Outcome(anything, call.method, Stop(OUT_OF_MEMORY))
+    lower, upper = outcome.bounds.lower, outcome.bounds.upper
+    if outcome.meets(call.goal):
+        call.bar.finish()
+        return Count(lower, upper, total, outcome.method, call.backend.name)
+    reason = f"method {call.method!r} {outcome.reason}"
+    raise LimitExceededError(reason, advice or _advice(call, outcome.hint), lower, upper, total)
 
 
 def looser_epsilon(call: Call) -> str:
     return "a larger epsilon" if call.epsilon else "an epsilon above 0"
 
 
-def _advice(call: Call) -> str:
+def _advice(call: Call, hint: str) -> str:
     options = [looser_epsilon(call)]
     if call.method != "auto":
         options.insert(0, "method 'auto'")
     if not call.backend.has_doubles:
         options.append("the float backend")
-    return f"Try {', '.join([*sorted(call.hints), *options])}, or higher limits on steps and memory"
+    return f"Try {', '.join(filter(None, [hint, *options]))}, or higher limits on steps and memory"

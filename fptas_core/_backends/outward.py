@@ -7,6 +7,8 @@ from operator import index
 
 from gmpy2 import RoundDown, RoundUp, context, mpfr, mpq
 
+from fptas_core._model.errors import ContradictionError
+
 _PRECISION = 96
 _NEGLIGIBLE = 10
 _SIXTEENTHS, _MOST_SIXTEENTHS = mpq(-23083, 1000), 2**24
@@ -21,7 +23,7 @@ def gamma(roundings: int) -> mpq:
     It is rounded up to a power of two as its denominator, which makes later sums quicker.
     """
     if not roundings < 2**53:
-        raise AssertionError("too many roundings to bound: a fault in fptas-core")
+        raise ContradictionError("too many roundings to bound")
     return mpq(-((-roundings << 64) // (2**53 - roundings)), 2**64)
 
 

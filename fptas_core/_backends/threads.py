@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from threading import Thread
 from typing import TypeVar
 
-Task = TypeVar("Task")
+Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 # Starting and joining a thread takes 0.1 ms on an idle machine, and over 1 ms on a busy one.
@@ -18,7 +18,7 @@ def _has_second_core() -> bool:
     return (os.cpu_count() or 1) > 1
 
 
-def side_by_side(work: Callable[[Task], Result], tasks: Sequence[Task], steps: int) -> list[Result]:
+def side_by_side(work: Callable[[Job], Result], tasks: Sequence[Job], steps: int) -> list[Result]:
     """`work` on each task, in order. No thread outlives the call, so forking stays safe."""
     if len(tasks) < 2 or steps < _WORTH_A_THREAD or not _has_second_core():
         return [work(task) for task in tasks]

@@ -1,122 +1,128 @@
-"""Exact simplification, which every tuned method starts from."""
+"""Exact simplification, which every tuned method and every draw starts from."""
 
 import math
 from bisect import bisect_right
+from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
 
-from fptas_core._core.problem import Problem
-from fptas_core._model.integers import WORD_BITS, Integers, largest_size, subset_count
+from fptas_core._core.problem import NO_ITEMS, Constraint, Problem
+from fptas_core._model.integers import Integers, integer_array
 
-# Below this many words, sorting is as quick as seeing whether they are sorted. A glance at the
-# first few settles that for nearly all unsorted data.
-_WORTH_A_GLANCE, _GLANCE = 2_000, 64
-_WORTH_NARROWING = 100_000
+# Under two constraints, forcing an item can force others. A long chain is left to the methods.
+_MOST_ROUNDS = 64
 
 
-@frozen
-class Simplified:
-    """The count is `factor` times that of `core`, or `factor` itself if there is no core.
-
-    A core has ascending weights from zero up, with no common divisor. Some subset fits it and
-    some does not, and every item is in some subset that fits.
-    """
+class Simplified(NamedTuple):
+    """The count is `factor` times that of `core`, or `factor` itself if there is no core."""
 
     factor: int
     core: Problem | None = None
 
 
 def simplify(problem: Problem) -> Simplified:
-    if problem.cardinality is None:
-        return _simplify_plain(problem.weights, problem.capacity)
-    return _simplify_sized(problem, problem.cardinality)
+    """`tighten`, and then the items that make no difference are set aside as a factor.
+
+    Some subset fits each constraint of the core, and some does not. Under two constraints, each
+    item's first weight that is not zero is positive.
+    """
+    core = tighten(problem)
+    if core is None or core.is_free:
+        return Simplified(core.total if core else 0)
+    if core.cardinality is not None:
+        return Simplified(1, core)
+    if core.second is None:
+        zeros = _count_up_to(core.weights, 0)
+        return Simplified(1 << zeros, core.placing(NO_ITEMS, slice(zeros, None)) if zeros else core)
+    first, second = core.columns
+    has_weight = (first != 0) | (second != 0)
+    core = core.turning((first < 0) | ((first == 0) & (second < 0)))
+    return Simplified(1 << int((~has_weight).sum()), core.placing(NO_ITEMS, has_weight))
 
 
-def ascending(weights: Integers) -> Integers:
-    """The weights in order. They may share memory with those given, which are left as they are."""
-    if len(weights) >= _WORTH_A_GLANCE or weights.dtype != np.int64:
-        for view in (weights, weights[::-1]):
-            if _is_ascending(view[:_GLANCE]) and _is_ascending(view):
-                return np.ascontiguousarray(view)
-    return _sort_words(weights) if weights.dtype == np.int64 else _sort_big_integers(weights)
+def tighten(problem: Problem) -> Problem | None:
+    """A problem with the same solutions, one for one, or None if there is plainly none.
 
-
-def _is_ascending(weights: Integers) -> bool:
-    return bool((weights[:-1] <= weights[1:]).all())
-
-
-def _sort_words(weights: Integers) -> Integers:
-    """A long array sorts twice as quickly as 32-bit numbers, if those hold it."""
-    is_narrow = len(weights) >= _WORTH_NARROWING and largest_size(weights).bit_length() < 32
-    copy = weights.astype(np.int32 if is_narrow else np.int64)
-    copy.sort()
-    return copy.astype(np.int64, copy=False)
-
-
-def _sort_big_integers(weights: Integers) -> Integers:
-    """They compare slowly, so their leading bits do most of the sorting."""
-    shift = max(0, max(map(int.bit_length, weights.tolist()), default=0) - WORD_BITS)
-    if not shift:
-        return np.sort(weights.astype(np.int64)).astype(object)
-    order = np.argsort((weights >> shift).astype(np.int64))
-    # Adding 0 lays fresh copies out in order, so that later passes read memory in sequence.
-    return np.sort(weights[order] + 0, kind="stable")
+    Items that are always or never taken are placed, common divisors are divided out, and of two
+    constraints one that always holds is dropped. The weights of a lone constraint ascend from zero
+    or more, and a cardinality is at most half of the items.
+    """
+    tight = problem if problem.second is None else _tighten_two(problem)
+    if tight and tight.second is None:
+        size = tight.cardinality
+        tight = _tighten_plain(tight) if size is None else _tighten_sized(tight, size)
+    return tight and _in_lowest_terms(tight)
 
 
 def _count_up_to(weights: Integers, limit: int) -> int:
     return bisect_right(weights, limit, key=int)
 
 
-def _simplify_plain(signed: Integers, capacity: int) -> Simplified:
-    # Leaving out an item of negative weight is taking one of positive weight.
-    weights = np.abs(signed)
-    capacity += (int(weights.sum()) - int(signed.sum())) // 2
-    if capacity < 0:
-        return Simplified(0)
-    weights = ascending(weights)
-    zeros = _count_up_to(weights, 0)
-    weights = weights[zeros : _count_up_to(weights, capacity)]
-    if int(weights.sum()) <= capacity:
-        return Simplified(1 << (zeros + len(weights)))
-    return Simplified(1 << zeros, _in_lowest_terms(weights, capacity, None, None))
+def _tighten_plain(problem: Problem) -> Problem | None:
+    problem = problem.turning(problem.weights < 0)
+    if problem.capacity < 0:
+        return None
+    problem = problem.in_order()
+    return problem.placing(NO_ITEMS, slice(_count_up_to(problem.weights, problem.capacity)))
 
 
-def _simplify_sized(problem: Problem, size: int) -> Simplified:
-    weights, capacity = ascending(problem.weights), problem.capacity
-    slack = capacity - int(weights[:size].sum())
+def _tighten_sized(given: Problem, size: int) -> Problem | None:
+    problem = given.in_order()
+    weights, slack = problem.weights, problem.slack
     if size > len(weights) or slack < 0:
-        return Simplified(0)
+        return None
     if size in (0, len(weights)):
-        return Simplified(1)
+        return problem.placing(slice(size), NO_ITEMS)
     # An item is decided if the cheapest swap that drops it, or that takes it, passes the slack.
     lightest_left, heaviest_taken = int(weights[size]), int(weights[size - 1])
     if max(lightest_left - int(weights[0]), int(weights[-1]) - heaviest_taken) <= slack:
-        total = problem.total
-    else:
-        start = _count_up_to(weights[:size], lightest_left - slack - 1)
-        stop = _count_up_to(weights, heaviest_taken + slack)
-        capacity -= int(weights[:start].sum())
-        weights, size = weights[start:stop], size - start
-        total = subset_count(len(weights), size)
-    if int(weights[len(weights) - size :].sum()) <= capacity:
-        return Simplified(total)
-    if 2 * size > len(weights):  # Choose the items to leave out instead.
-        capacity -= int(weights.sum())
-        weights, size = -weights[::-1], len(weights) - size
-    lightest = int(weights[0])
-    core = _in_lowest_terms(weights - lightest, capacity - size * lightest, size, total)
-    return Simplified(1, core)
+        return _from_zero(problem, size, given.total)
+    start = _count_up_to(weights[:size], lightest_left - slack - 1)
+    stop = _count_up_to(weights, heaviest_taken + slack)
+    return _from_zero(problem.placing(slice(start), slice(start, stop)), size - start, None)
 
 
-def _in_lowest_terms(
-    weights: Integers, capacity: int, size: int | None, total: int | None
-) -> Problem:
+def _from_zero(problem: Problem, size: int, total: int | None) -> Problem:
+    """With a cardinality, taking the same amount off every weight keeps the solutions."""
+    if 2 * size > problem.items:  # Choose the items to leave out instead.
+        paid, size = problem.placing(slice(None), slice(None, None, -1)), problem.items - size
+        problem = Problem(-paid.weights, paid.capacity, origin=paid.origin)
+    lightest = int(problem.weights[0]) if problem.items else 0
+    capacity = problem.capacity - size * lightest
+    return Problem(problem.weights - lightest, capacity, size, total, origin=problem.origin)
+
+
+def _tighten_two(problem: Problem) -> Problem | None:
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        first, second = problem.constraints
+        if min(first.slack, second.slack) < 0:
+            return None
+        if first.slack >= first.span or second.slack >= second.span:
+            return Problem.of([second if first.slack >= first.span else first], problem.origin)
+        # An item is decided if its other way passes a slack.
+        is_taken = (first.weights < -first.slack) | (second.weights < -second.slack)
+        is_left = (first.weights > first.slack) | (second.weights > second.slack)
+        if (is_taken & is_left).any():
+            return None
+        if not (rounds_left and (is_taken | is_left).any()):
+            break
+        problem = problem.placing(is_taken, ~(is_taken | is_left))
+    return problem
+
+
+def _in_lowest_terms(problem: Problem) -> Problem:
+    weights, capacity = _divided(problem.weights, problem.capacity)
+    second = problem.second and Constraint(
+        *_divided(problem.second.weights, problem.second.capacity)
+    )
+    return Problem(
+        weights, capacity, problem.cardinality, problem.known_total, second, problem.origin
+    )
+
+
+def _divided(weights: Integers, capacity: int) -> tuple[Integers, int]:
     # A spread of weights nearly always shows that the divisor is 1.
-    divisor = math.gcd(*weights[:: len(weights) // 32 + 1].tolist())
-    if divisor != 1:
-        divisor = int(np.gcd.reduce(weights))
-        weights = weights // divisor
-    fits_words = (int(weights[-1]) * len(weights)).bit_length() <= WORD_BITS
-    weights = weights.astype(np.int64 if fits_words else object, copy=False)
-    return Problem(weights, capacity // divisor, size, total)
+    if math.gcd(*weights[:: len(weights) // 32 + 1].tolist()) == 1:
+        return integer_array(weights), capacity
+    divisor = int(np.gcd.reduce(weights, initial=0)) or 1
+    return integer_array(weights // divisor), capacity // divisor

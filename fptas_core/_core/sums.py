@@ -1,103 +1,107 @@
-"""A sum of counts that share one epsilon.
-
-A count to a relative width e costs about 1/e^2. A given total gap is therefore cheapest when
-each part's gap is in proportion to its size to the power 2/3. A rough pass finds the sizes.
-"""
+"""A sum of counts that share one goal."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from functools import partial
 
-from attrs import define, frozen
+from attrs import define, field, frozen
 
-from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
-from fptas_core._core.pair_problem import PairProblem
-from fptas_core._core.schedule import Answer
-from fptas_core._knapsack.parts import run_part
-from fptas_core._model.choices import Method
-
-Counter: TypeAlias = Callable[[PairProblem, Call], Answer]
+from fptas_core._core.outcome import NOT_CLOSED, Bounds, Goal, Outcome, Stop, attempt, ratio_below
 
 _ROUGH = Fraction(1, 12)
-_RATIO_BITS = 20
+_CLAIM_BITS = 20
 
 
 @frozen
 class Part:
-    ways: int
-    problem: PairProblem
+    """One term of a sum: a number that its count cannot pass, and how to count it."""
+
+    most: int
+    count: Callable[[Call], Outcome]
+
+
+def times(ways: int, count: Callable[[Call], Outcome], call: Call) -> Outcome:
+    return count(call.aiming_at(call.goal.before_scaling(ways))) * ways
+
+
+def count_sum(
+    parts: Sequence[Part], settled: Bounds, call: Call, *, has_pilot: bool = False
+) -> Outcome:
+    """`settled` plus the parts, which are listed with the likely largest first.
+
+    Each part is counted to the whole's epsilon, and width that it leaves unused goes to the later
+    ones. That meets the goal if `settled` does. Parts that cost about 1/epsilon^2 are better served
+    by a rough pilot pass, after which the width is shared out by size.
+    """
+    pending = sum(part.most for part in parts)
+    total = _Sum(parts, call, settled + Bounds(0, pending))
+    is_rough = has_pilot and len(parts) > 1 and 0 < call.epsilon < _ROUGH
+    for index, part in enumerate(parts):
+        if total.is_over:
+            break
+        allowed = call.goal.allowed_gap(total.known.lower)
+        # The part's share, to 64 bits: dividing by a long number is slow unless little comes out.
+        share = (part.most << 64) // max(pending, 1)
+        spare = max(allowed - (total.known.gap - pending), 0) * share >> 64
+        if is_rough:
+            total.refine(index, Goal(_ROUGH, max(spare, allowed // (4 * len(parts)))), 0)
+        else:
+            total.refine(index, Goal(call.epsilon, spare), 90 * share >> 64)
+        pending -= part.most
+    if not total.is_over:
+        _share_out(total, settled.gap)
+    return total.outcome
 
 
 @define
 class _Sum:
     parts: Sequence[Part]
     call: Call
-    count: Counter
-    answers: list[Answer]
     known: Bounds
+    counted: dict[int, Outcome] = field(factory=dict)
+    stop: Stop | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self.stop is not None or self.call.goal.is_met(self.known)
+
+    @property
+    def outcome(self) -> Outcome:
+        """The method reported is that of the widest part."""
+        widest = max(reversed(self.counted.values()), key=lambda one: one.bounds.gap, default=None)
+        return Outcome(self.known, widest.method if widest else self.call.settled_method, self.stop)
 
     def refine(self, index: int, goal: Goal, percent: int) -> None:
-        """The count fills `percent` of what is left of the progress bar, unless it is rough."""
-        part, (before, method) = self.parts[index], self.answers[index]
-
-        def count(call: Call) -> Answer:
-            found, method = self.count(part.problem, call)
-            self._learn(index, found * part.ways, method)
-            return found, method
-
+        """The count fills `percent` of what is left of the progress bar."""
+        part, call = self.parts[index], self.call.nested(goal).filling(percent)
+        before = self.counted[index].bounds if index in self.counted else Bounds(0, part.most)
         if goal.is_met(before):
+            self.counted.setdefault(index, Outcome(before, call.settled_method))
             return
-        call = self.call.nested(Goal(goal.epsilon, goal.absolute // part.ways))
-        try:
-            run_part(count, call, percent if goal.epsilon < _ROUGH else 0)
-        except GaveUpError as error:
-            self._learn(index, error.bounds and error.bounds * part.ways, method)
-            error.bounds = self.known
-            raise
-
-    def _learn(self, index: int, found: Bounds | None, method: Method) -> None:
-        before, _ = self.answers[index]
-        self.answers[index] = (after := before & found), method
-        self.known += Bounds(after.lower - before.lower, after.upper - before.upper)
+        self.counted[index] = after = (
+            attempt(partial(part.count, call), before, call.method) & before
+        )
+        self.known += Bounds(after.bounds.lower - before.lower, after.bounds.upper - before.upper)
+        if not after.meets(goal):
+            self.stop = after.stop or Stop(NOT_CLOSED)
+        call.bar.finish()
 
 
-def count_sum(parts: Sequence[Part], call: Call, count: Counter) -> Answer:
-    """List the likely largest first. The method reported is that of the widest part."""
-    answers = [(Bounds(0, part.ways * part.problem.total), settled(call)) for part in parts]
-    total = _Sum(parts, call, count, answers, sum((one for one, _ in answers), Bounds(0, 0)))
-    rough = max(call.epsilon, _ROUGH) if call.epsilon and len(parts) > 1 else call.epsilon
-    for index in range(len(parts)):
-        absolute = call.goal.allowed_gap(total.known.lower) // (4 * len(parts))
-        total.refine(index, Goal(rough, absolute), 90 // (len(parts) - index))
-    if not call.goal.is_met(total.known):
-        _share_out(total)
-    widest = max(answers, key=lambda answer: answer[0].gap, default=(total.known, settled(call)))
-    return total.known, widest[1]
+def _share_out(total: _Sum, used: int) -> None:
+    """At a cost of 1/epsilon^2, gaps are cheapest in proportion to the sizes to the power 2/3.
 
-
-def _share_out(total: _Sum) -> None:
-    """The smallest parts go first, and pass on what they do not use."""
-    sizes = {i: bounds.upper for i, (bounds, _) in enumerate(total.answers) if bounds.gap}
-    largest = max(sizes.values())
-    claims = {i: int((size / largest) ** (2 / 3) * 2**_RATIO_BITS) + 1 for i, size in sizes.items()}
-    used, claimed = 0, sum(claims.values())
+    The smallest parts go first, and pass on what they do not use.
+    """
+    sizes = {i: one.bounds.upper for i, one in total.counted.items() if one.bounds.gap}
+    largest = max(sizes.values(), default=1)
+    claims = {i: int((size / largest) ** (2 / 3) * 2**_CLAIM_BITS) + 1 for i, size in sizes.items()}
+    claimed = sum(claims.values())
     for index in sorted(sizes, key=sizes.__getitem__):
-        gap = (total.call.goal.allowed_gap(total.known.lower) - used) * claims[index] // claimed
-        if total.answers[index][0].gap > gap:
-            # Some methods make no use of absolute, so half of the gap is asked for as a ratio.
+        room = max(total.call.goal.allowed_gap(total.known.lower) - used, 0)
+        gap = room * claims[index] // claimed
+        if total.counted[index].bounds.gap > gap and not total.is_over:
+            # Some methods make no use of an absolute tolerance, so half is asked for as a ratio.
             goal = Goal(ratio_below(gap, 2 * sizes[index]), gap // 2)
             total.refine(index, goal, 90 * claims[index] // claimed)
-        used, claimed = used + total.answers[index][0].gap, claimed - claims[index]
-
-
-def ratio_below(top: int, bottom: int) -> Fraction:
-    """A short fraction just below top / bottom, whose own terms may have millions of bits."""
-    shift = max(0, bottom.bit_length() - top.bit_length() + _RATIO_BITS)
-    return Fraction((top << shift) // bottom, 1 << shift)
-
-
-def settled(call: Call) -> Method:
-    """What a count reports as its method when simplification alone has settled it."""
-    return "staircase" if call.method == "auto" else call.method
+        used, claimed = used + total.counted[index].bounds.gap, claimed - claims[index]

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from fptas_core._core.pair_problem import Pair, PairProblem
+from fptas_core._core.problem import Origin, Problem
 from fptas_core._division.reductions import envy_within
 from fptas_core._model.choices import Notion
 from fptas_core._model.integers import Integers, Words, integer_array, prefix_sums
@@ -51,15 +51,6 @@ def envier_of(values: Sequence[int], notion: Notion) -> Envier:
 
 
 @frozen(eq=False)
-class Branch:
-    """A gets `to_a`, and `rest[i]` for each item i of a solution of `problem`. B gets all else."""
-
-    to_a: Words
-    rest: Words
-    problem: PairProblem
-
-
-@frozen(eq=False)
 class _Case:
     """A player keeps some goods and gives some, and the other's bundle must fit a capacity."""
 
@@ -69,24 +60,38 @@ class _Case:
     capacity: int
 
 
-def branches_of(a: Envier, b: Envier, cuts: Pair | None = None) -> Iterator[Branch]:
-    """Each fair allocation solves exactly one branch. Those that place the fewest goods come first.
+def branches_of(a: Envier, b: Envier, cuts: tuple[int, int] | None = None) -> Iterator[Problem]:
+    """Each fair allocation solves exactly one branch, whose origin gives A's bundle.
 
     With `cuts`, each player's cases from that one on are merged, as `_case` describes.
     """
-    a_cut, b_cut = cuts or (a.depth, b.depth)
-    cases, reach = np.arange(a_cut + 1), _reach(a, b, (a_cut, b_cut))
+    return filter(None, (branch_at(a, b, cases, cuts) for cases in cases_of(a, b, cuts)))
+
+
+def cases_of(
+    a: Envier, b: Envier, cuts: tuple[int, int] | None = None
+) -> Iterator[tuple[int, int]]:
+    """How many goods of their orders the two players keep, with the fewest in all first."""
+    reach = _reach(a, b, cuts or (a.depth, b.depth))
+    cases = np.arange(len(reach))
     for both in range(int((cases + reach).max()) + 1):
         for i in np.flatnonzero((cases <= both) & (both <= cases + reach)).tolist():
-            if branch := _meet(_case(a, i, a_cut), _case(b, both - i, b_cut)):
-                yield branch
+            yield i, both - i
 
 
-def most_branches(a: Envier, b: Envier, cuts: Pair | None = None) -> int:
+def branch_at(
+    a: Envier, b: Envier, cases: tuple[int, int], cuts: tuple[int, int] | None = None
+) -> Problem | None:
+    """None if the two cases place a good with both players."""
+    a_cut, b_cut = cuts or (a.depth, b.depth)
+    return _meet(_case(a, cases[0], a_cut), _case(b, cases[1], b_cut))
+
+
+def most_branches(a: Envier, b: Envier, cuts: tuple[int, int] | None = None) -> int:
     return int((_reach(a, b, cuts or (a.depth, b.depth)) + 1).sum())
 
 
-def _reach(a: Envier, b: Envier, cuts: Pair) -> Words:
+def _reach(a: Envier, b: Envier, cuts: tuple[int, int]) -> Words:
     """For each of A's cases, the last of B's in which they do not both keep the same good."""
     places = np.full(len(a.values), cuts[1])
     places[b.order[: cuts[1]]] = np.arange(cuts[1])
@@ -107,10 +112,10 @@ def _case(player: Envier, index: int, cut: int) -> _Case:
     return _Case(kept, kept[:0], values, capacities[index + 1])
 
 
-def _meet(a: _Case, b: _Case) -> Branch | None:
+def _meet(a: _Case, b: _Case) -> Problem | None:
     to_a, to_b = np.zeros((2, len(a.values)), dtype=np.bool_)
     to_a[a.kept] = to_a[b.given] = to_b[b.kept] = to_b[a.given] = True
     if (to_a & to_b).any():
         return None
-    problem = envy_within(a.values, b.values, (a.capacity, b.capacity)).placing(to_a, to_b)
-    return Branch(np.flatnonzero(to_a), np.flatnonzero(~(to_a | to_b)), problem)
+    problem = envy_within(a.values, b.values, (a.capacity, b.capacity))
+    return evolve(problem, origin=Origin.of(len(to_a))).placing(to_a, ~(to_a | to_b))

@@ -6,29 +6,34 @@ Each branch is simplified before the next item is placed, which decides most of 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fptas_core._core import prices
 from fptas_core._core.budget import Budget, Cost
-from fptas_core._core.pair_problem import Mask, PairProblem
 from fptas_core._core.problem import Problem
-from fptas_core._core.sums import Part
-from fptas_core._division.simplify import simplify
+from fptas_core._core.simplify import simplify
 from fptas_core._knapsack.bands import find_ordinary
-from fptas_core._model.integers import binomials
+from fptas_core._model.integers import Mask
 
-Finder: TypeAlias = Callable[[PairProblem], Mask | None]
+Finder: TypeAlias = Callable[[Problem], Mask | None]
 
 _MOST_PARTS = 4096
 
 
-def outliers(core: PairProblem) -> Mask | None:
+class Placed(NamedTuple):
+    """So many ways to place some items, each of which leaves this problem."""
+
+    ways: int
+    problem: Problem
+
+
+def outliers(core: Problem) -> Mask | None:
     """The items that dwarf the rest under one of the constraints."""
-    if not shared(core).any():
+    if core.second is None or not shared(core).any():
         return None
-    for weights in map(np.abs, core.weights):
+    for weights in map(np.abs, core.columns):
         ascending = np.sort(weights)
         if ordinary := find_ordinary(Problem(ascending, 0, None)):
             is_outlier: Mask = weights >= ascending[ordinary.stop]
@@ -37,48 +42,48 @@ def outliers(core: PairProblem) -> Mask | None:
     return None
 
 
-def shared(core: PairProblem) -> Mask:
+def shared(core: Problem) -> Mask:
     """Without these items, the two constraints are independent."""
-    is_shared: Mask = (core.weights[0] != 0) & (core.weights[1] != 0)
+    is_shared: Mask = (core.columns[0] != 0) & (core.columns[1] != 0)
     return is_shared
 
 
-def unopposed(core: PairProblem) -> Mask:
+def unopposed(core: Problem) -> Mask:
     """Without these items, the constraints bound one sum from its two sides."""
-    differs: Mask = core.weights[0] != -core.weights[1]
+    differs: Mask = core.columns[0] != -core.columns[1]
     return differs
 
 
-def couplers(core: PairProblem) -> Mask | None:
+def couplers(core: Problem) -> Mask | None:
     """The fewest items without which the problem is made of plain knapsacks."""
+    if core.second is None:
+        return None
     fewest = min(shared(core), unopposed(core), key=np.count_nonzero)
     return fewest if fewest.any() else None
 
 
-def patterns(core: PairProblem, is_chosen: Mask) -> int:
+def patterns(core: Problem, is_chosen: Mask) -> int:
     """The ways to take some of the chosen items, if equal ones are not told apart, up to a cap."""
     if np.count_nonzero(is_chosen) >= _MOST_PARTS:
         return _MOST_PARTS + 1
-    groups = Counter(zip(*(weights[is_chosen].tolist() for weights in core.weights), strict=True))
+    groups = Counter(zip(*(weights[is_chosen].tolist() for weights in core.columns), strict=True))
     return min(math.prod(copies + 1 for copies in groups.values()), _MOST_PARTS + 1)
 
 
-def split(problem: PairProblem, find: Finder, budget: Budget) -> list[Part]:
-    """Parts that add up to the count, in which `find` finds nothing. The largest come first."""
-    parts: list[Part] = []
-    waiting = [Part(1, problem)]
+def branch(problem: Problem, find: Finder, budget: Budget) -> tuple[int, list[Placed]]:
+    """The solutions that are settled, and branches in which `find` finds nothing, largest first."""
+    settled, branches, waiting = 0, list[Placed](), [Placed(1, problem)]
     while waiting:
-        part = waiting.pop()
-        budget.spend(branch_cost(part.problem.items, held=len(parts) + len(waiting)))
-        simplified = simplify(part.problem)
-        ways, core = part.ways * simplified.factor, simplified.core
+        ways, problem = waiting.pop()
+        budget.spend(branch_cost(problem.items, held=len(branches) + len(waiting)))
+        factor, core = simplify(problem)
         if core is None:
-            parts += [Part(ways, _NOTHING)] if ways else []
-        elif len(parts) + len(waiting) < _MOST_PARTS and (is_found := find(core)) is not None:
-            waiting += _place_heaviest(Part(ways, core), is_found)
+            settled += ways * factor
+        elif len(branches) + len(waiting) < _MOST_PARTS and (is_found := find(core)) is not None:
+            waiting += _place_heaviest(ways * factor, core, is_found)
         else:
-            parts.append(Part(ways, core))
-    return sorted(parts, key=lambda part: part.ways * part.problem.total, reverse=True)
+            branches.append(Placed(ways * factor, core))
+    return settled, sorted(branches, key=lambda one: one.ways * one.problem.total, reverse=True)
 
 
 def branch_cost(items: int, made: int = 1, held: int = 0) -> Cost:
@@ -86,19 +91,14 @@ def branch_cost(items: int, made: int = 1, held: int = 0) -> Cost:
     return Cost(made * (prices.PAIR_BRANCH + prices.PAIR_BRANCH_ITEM * items), 16 * items * held)
 
 
-def _place_heaviest(part: Part, is_found: Mask) -> Iterator[Part]:
-    """One part for each number of copies of the item that is taken."""
-    (first, second), (first_span, second_span) = part.problem.weights, part.problem.spans
+def _place_heaviest(ways: int, problem: Problem, is_found: Mask) -> Iterator[Placed]:
+    """One branch for each number of copies of the item that is taken."""
+    one, other = problem.constraints
     heaviest = max(
         np.flatnonzero(is_found).tolist(),
-        key=lambda i: max(abs(int(first[i])) * second_span, abs(int(second[i])) * first_span),
+        key=lambda i: max(
+            abs(int(one.weights[i])) * other.span, abs(int(other.weights[i])) * one.span
+        ),
     )
-    x, y = int(first[heaviest]), int(second[heaviest])
-    is_copy = (first == x) & (second == y)
-    rest, copies = part.problem.placing(np.zeros_like(is_copy), is_copy), int(is_copy.sum())
-    for taken, ways in enumerate(binomials(copies, range(copies + 1))):
-        rooms = rest.capacities[0] - taken * x, rest.capacities[1] - taken * y
-        yield Part(part.ways * int(ways), PairProblem(rest.weights, rooms))
-
-
-_NOTHING = PairProblem((np.arange(0), np.arange(0)), (0, 0))
+    for choices, rest in problem.branches(problem.copies_of(heaviest)):
+        yield Placed(ways * choices, rest)

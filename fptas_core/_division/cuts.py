@@ -12,18 +12,17 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
-from fptas_core._core.budget import GaveUpError, translating
+from fptas_core._core import prices
+from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
-from fptas_core._core.schedule import Answer
-from fptas_core._core.sums import Part, count_sum, ratio_below
+from fptas_core._core.outcome import Bounds, Goal, Outcome, attempt, ratio_below
+from fptas_core._core.sums import Part, count_sum
 from fptas_core._division.branches import Envier, branches_of, most_branches
 from fptas_core._division.branching import branch_cost
-from fptas_core._division.two_constraints import count_pair
-from fptas_core._knapsack.parts import run_part
-from fptas_core._knapsack.ranges import count_window
+from fptas_core._division.two_constraints import solve_two
+from fptas_core._knapsack.ranges import count_by_difference, within_range
 
 # A slab may be overstated by this part of the allowed error, and by this part of itself.
 _SLAB_SHARE, _SLAB_WIDTH = 64, Fraction(1, 8)
@@ -72,30 +71,26 @@ def _cuts(player: Envier, allowed: int, call: Call) -> Iterator[Cut]:
 def _bound_slab(player: Envier, m: int, call: Call) -> int:
     rest = np.delete(player.values, player.order[:m])
     low, high = sorted(player.capacities[m - 1 : m + 1])
-    call.budget.spend(branch_cost(len(rest)))
-    count = partial(count_window, rest, low + 1, high)
-    try:
-        with call.budget.at_most(min(_SLAB_STEPS, call.budget.steps_left // 16)):
-            return run_part(count, evolve(call, method="auto"), 0).upper
-    except GaveUpError as error:
-        return (Bounds(0, 1 << len(rest)) & error.bounds).upper
+    call.budget.spend(branch_cost(len(rest)) + Cost(prices.COUNTING_AGAIN))
+    brief = call.filling(0).at_most(min(_SLAB_STEPS, call.budget.steps_left // 16))
+    slab = within_range(rest, low + 1, high)
+    return count_by_difference(slab, brief._replace(method="auto")).bounds.upper
 
 
 _ROUGH = Fraction(1, 4)
 
 
-def count_bounded(a: Envier, b: Envier, call: Call) -> Answer:
+def count_bounded(a: Envier, b: Envier, call: Call) -> Outcome:
     """The cuts depend on the size of the count. Rough passes lower a guess at it until it holds."""
     known = Bounds(0, 1 << len(a.values))
     guess, shift = known.upper // 16, 1
     while True:
         is_rough = not Goal(_ROUGH).is_met(known)
         goal = Goal(_ROUGH if is_rough else call.epsilon)
-        with translating(known.__and__):
-            found, method = _count_if_at_least(guess, a, b, call.aiming_at(goal))
-        known &= found
-        if call.goal.is_met(known):
-            return known, method
+        count = partial(_count_if_at_least, guess, a, b, call.aiming_at(goal))
+        found = attempt(count, known, call.method) & known
+        if found.stop or call.goal.is_met(known := found.bounds):
+            return found
         if is_rough and goal.is_met(known):
             guess = known.lower
         else:
@@ -103,7 +98,7 @@ def count_bounded(a: Envier, b: Envier, call: Call) -> Answer:
             shift *= 2
 
 
-def _count_if_at_least(guess: int, a: Envier, b: Envier, call: Call) -> Answer:
+def _count_if_at_least(guess: int, a: Envier, b: Envier, call: Call) -> Outcome:
     """The bounds always hold. They meet the goal if the branches' lower bound reaches `guess`.
 
     With m misjudged, a gap g on that lower bound L is enough when g + m <= epsilon (L - m).
@@ -113,14 +108,12 @@ def _count_if_at_least(guess: int, a: Envier, b: Envier, call: Call) -> Answer:
     depths = a_cut.depth, b_cut.depth
     most = most_branches(a, b, depths)
     call.budget.spend(branch_cost(len(a.values), made=most, held=most))
-    parts = [Part(1, branch.problem) for branch in branches_of(a, b, depths)]
+    parts = [Part(one.total, partial(solve_two, one)) for one in branches_of(a, b, depths)]
     room = Goal(call.epsilon).allowed_gap(guess)
     room -= Goal(1 + call.epsilon, 1).allowed_gap(a_cut.misjudged + b_cut.misjudged)
     goal = Goal(ratio_below(3 * room, 4 * guess), room // 4) if room > 0 else Goal(call.epsilon)
-    widen = partial(_widen, ((a, a_cut), (b, b_cut)))
-    with translating(lambda bounds: bounds and widen(bounds)):
-        bounds, method = count_sum(parts, call.aiming_at(goal), count_pair)
-    return widen(bounds), method
+    found = count_sum(parts, Bounds(0, 0), call.aiming_at(goal), has_pilot=True)
+    return found.proving(_widen(((a, a_cut), (b, b_cut)), found.bounds))
 
 
 def _widen(cuts: tuple[tuple[Envier, Cut], ...], bounds: Bounds) -> Bounds:

@@ -16,8 +16,9 @@ from itertools import product
 from attrs import define
 from gmpy2 import f_mod_2exp, mpz
 
-from fptas_core._core.budget import Budget, Cost
-from fptas_core._core.pair_problem import Pair, PairProblem
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
+from fptas_core._core.problem import Problem
 from fptas_core._division.branches import Envier
 
 
@@ -31,12 +32,12 @@ class LoadTable:
     bits: int
 
     @classmethod
-    def empty(cls, items: int, capacities: Pair) -> "LoadTable":
+    def empty(cls, items: int, capacities: tuple[int, int]) -> "LoadTable":
         outer, slot = int(capacities[1] < capacities[0]), items + 2
         rows = [mpz(1)] + [mpz(0)] * capacities[outer]
         return cls(rows, outer, slot, (capacities[1 - outer] + 1) * slot)
 
-    def add(self, *choices: Pair) -> None:
+    def add(self, *choices: tuple[int, int]) -> None:
         new = [mpz(0)] * len(self.rows)
         for load in choices:
             shift = load[1 - self.outer] * self.slot
@@ -45,7 +46,7 @@ class LoadTable:
                     new[index] += row << shift
         self.rows = [f_mod_2exp(row, self.bits) for row in new]
 
-    def at_most(self, loads: Pair) -> int:
+    def at_most(self, loads: tuple[int, int]) -> int:
         """For loads up to the capacities that the table was made with."""
         if min(loads) < 0:
             return 0
@@ -55,25 +56,30 @@ class LoadTable:
         return int(row % ((1 << self.slot) - 1))
 
 
-def cost_of_passes(passes: int, items: int, capacities: Pair) -> Cost:
+def cost_of_passes(passes: int, items: int, capacities: tuple[int, int]) -> Cost:
     rows, columns = sorted(capacity + 1 for capacity in capacities)
     row_bytes = columns * (items + 2) // 8
     return Cost(passes * rows * (1000 + row_bytes // 2), 4 * (rows + 1) * (row_bytes + 80))
 
 
-def table_cost(problem: PairProblem) -> Cost:
-    return cost_of_passes(problem.items + 1, problem.items, problem.slacks)
+def _slacks(problem: Problem) -> tuple[int, int]:
+    first, second = problem.constraints
+    return first.slack, second.slack
 
 
-def count_by_table(problem: PairProblem, budget: Budget) -> int:
+def table_cost(problem: Problem) -> Cost:
+    return cost_of_passes(problem.items + 1, problem.items, _slacks(problem))
+
+
+def count_by_table(problem: Problem, call: Call) -> int:
     """A negative weight is a load on the subsets that leave the item out."""
-    budget.spend(table_cost(problem))
-    table = LoadTable.empty(problem.items, problem.slacks)
-    first, second = (weights.tolist() for weights in problem.weights)
+    call.budget.spend(table_cost(problem))
+    table = LoadTable.empty(problem.items, _slacks(problem))
+    first, second = (weights.tolist() for weights in problem.columns)
     for done, (x, y) in enumerate(zip(first, second, strict=True), start=1):
         table.add((max(x, 0), max(y, 0)), (max(-x, 0), max(-y, 0)))
-        budget.report(done, problem.items)
-    return table.at_most(problem.slacks)
+        call.bar.report(done, problem.items)
+    return table.at_most(_slacks(problem))
 
 
 _PASSES_PER_TERM = 1  # Four sums of rows cost about as much as adding one good.
@@ -86,13 +92,13 @@ def layers_cost(a: Envier, b: Envier) -> Cost:
     return cost_of_passes(passes, goods, (max(a.capacities), max(b.capacities)))
 
 
-def count_by_layers(a: Envier, b: Envier, budget: Budget) -> int:
-    budget.spend(layers_cost(a, b))
+def count_by_layers(a: Envier, b: Envier, call: Call) -> int:
+    call.budget.spend(layers_cost(a, b))
     outer, inner = _by_terms(a, b)
     count, terms = 0, _terms(outer)
     for done, kept in enumerate(terms, start=1):
         count += _count_layer(outer, kept, inner)
-        budget.report(done, len(terms))
+        call.bar.report(done, len(terms))
     return count
 
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from fptas_core._core.pair_problem import Pair, PairProblem
-from fptas_core._core.problem import Problem
+from fptas_core._core.problem import Constraint, Problem
 from fptas_core._model.choices import Notion
 from fptas_core._model.integers import Integers, integer_array
 
@@ -20,11 +19,11 @@ def as_knapsack(a: Sequence[int], b: Sequence[int], notion: Notion) -> Problem:
     return Problem(abs(signed), capacity, None)
 
 
-def as_pair(a: Sequence[int], b: Sequence[int]) -> PairProblem:
+def as_two_constraints(a: Sequence[int], b: Sequence[int]) -> Problem:
     """A's bundles in the envy-free allocations: neither values the other's above half of all."""
     return envy_within(integer_array(a), integer_array(b), (sum(a) // 2, sum(b) // 2))
 
 
-def envy_within(a: Integers, b: Integers, capacities: Pair) -> PairProblem:
+def envy_within(a: Integers, b: Integers, capacities: tuple[int, int]) -> Problem:
     """A's bundles for which each player values the other's bundle at no more than a capacity."""
-    return PairProblem((-a, b), (capacities[0] - int(a.sum()), capacities[1]))
+    return Problem(-a, capacities[0] - int(a.sum()), second=Constraint(b, capacities[1]))

@@ -1,34 +1,35 @@
-"""Two constraints: simplify the problem, then try the routes in `ROUTES`, at the end of the file.
+"""Counting under two constraints: down `TWO_CONSTRAINT_ROUTES`, at the end of this file.
 
 `method="saddle"` takes the same routes, without the exact ones.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
-
-from attrs import define
+from functools import partial
 
 from fptas_core._core import prices
-from fptas_core._core.budget import Cost, GaveUpError, scaling, translating
+from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
-from fptas_core._core.pair_problem import PairProblem
-from fptas_core._core.schedule import Answer, Route, schedule
-from fptas_core._core.sums import count_sum, settled
-from fptas_core._division.branching import Finder, couplers, outliers, patterns, split, unopposed
+from fptas_core._core.outcome import Bounds, Goal, Outcome, attempt, exact_outcome, ratio_below
+from fptas_core._core.problem import Problem
+from fptas_core._core.schedule import (
+    Counted,
+    Route,
+    Task,
+    always,
+    count_simplified,
+    fact,
+    final,
+    schedule,
+)
+from fptas_core._core.sums import Part, count_sum, times
+from fptas_core._division.branching import Finder, branch, couplers, outliers, patterns, unopposed
 from fptas_core._division.dominance import count_by_dominance, dominance_cost
 from fptas_core._division.load_table import count_by_table, table_cost
-from fptas_core._division.simplify import simplify
-from fptas_core._knapsack.ranges import (
-    MOST_TIES,
-    count_product,
-    count_ties,
-    count_window,
-    window_of,
-)
-from fptas_core._methods.saddle.passes import count_saddle_pair
+from fptas_core._knapsack.programmes import cheaper_programme
+from fptas_core._knapsack.ranges import count_range, ends_of
+from fptas_core._knapsack.routes import solve
+from fptas_core._methods.saddle import count_saddle
 from fptas_core._model.choices import Method
 
 # An exact count of about 30 items takes no longer than bounds do.
@@ -38,142 +39,18 @@ _FEW_PATTERNS, _MANY_PATTERNS = 16, 4096
 _QUICK_STEPS = 3_000_000_000
 
 
-def count_pair(problem: PairProblem, call: Call) -> Answer:
-    call.budget.spend(Cost(2 * problem.items * prices.SIMPLIFYING_ITEM))
-    simplified = simplify(problem)
-    core, factor = simplified.core, simplified.factor
-    if core is None:
-        return Bounds.exactly(factor), settled(call)
-    call = call.aiming_at(Goal(call.epsilon, call.goal.absolute // factor))
-    with translating(scaling(factor)):
-        if call.method in ("auto", "saddle"):
-            bounds, method = schedule(ROUTES, Task(core, call, Bounds(0, core.total - 1)))
-        else:
-            bounds, method = count_exactly(core, call)
-    return bounds * factor, method
+def solve_two(problem: Problem, call: Call) -> Outcome:
+    """The count of a problem with two constraints. Like `solve`, it returns on giving up."""
+
+    def count() -> Outcome:
+        call.budget.spend(Cost(2 * problem.items * prices.SIMPLIFYING_ITEM))
+        return count_simplified(problem, call, _count_core)
+
+    return attempt(count, Bounds(0, problem.total), call.method)
 
 
-@define
-class Task:
-    """A simplified problem, with the facts that its routes ask for, each worked out once."""
-
-    problem: PairProblem
-    call: Call
-    known: Bounds
-
-    @cached_property
-    def exact(self) -> Cost:
-        return plan_exact(self.problem, self.call)[1]
-
-    @cached_property
-    def coupling(self) -> int:
-        """How many branches would leave only plain knapsacks."""
-        is_coupler = couplers(self.problem)
-        return 1 if is_coupler is None else patterns(self.problem, is_coupler)
-
-    @property
-    def is_window(self) -> bool:
-        return not unopposed(self.problem).any()
-
-    @property
-    def may_be_exact(self) -> bool:
-        return self.call.method == "auto" and self.call.budget.affords(self.exact)
-
-    @property
-    def allowance(self) -> int:
-        """A try costs no more than the exact count would, and leaves enough for it."""
-        left = self.call.budget.steps_left
-        return min(self.exact.steps, left - self.exact.steps) if self.may_be_exact else left
-
-
-def _when(applies: Callable[[Task], object]) -> Callable[[Task], int | None]:
-    return lambda task: task.allowance if applies(task) else None
-
-
-def _is_empty(task: Task) -> bool:
-    low, high = window_of(task.problem)
-    return low > high and task.is_window
-
-
-def _price_exact(task: Task) -> int | None:
-    is_cheap = task.may_be_exact and task.exact.steps <= _ALWAYS_EXACT_STEPS
-    return task.exact.steps if is_cheap else None
-
-
-def _run_exact(task: Task) -> Answer:
-    return count_exactly(task.problem, task.call)
-
-
-def _is_tie(task: Task) -> bool:
-    low, high = window_of(task.problem)
-    return bool(task.call.epsilon) and high - low < MOST_TIES and task.is_window
-
-
-def _run_ties(task: Task) -> Answer:
-    return count_ties(task.problem.weights[0], *window_of(task.problem), task.call)
-
-
-def _run_plain(task: Task) -> Answer:
-    if task.is_window:
-        weights = task.problem.weights[0]
-        return count_window(weights, *window_of(task.problem), task.call)
-    return count_product(task.problem, task.call)
-
-
-def _has_outliers(task: Task) -> bool:
-    return task.coupling > 1 and outliers(task.problem) is not None
-
-
-def _branching_on(find: Finder) -> Callable[[Task], Answer]:
-    def run(task: Task) -> Answer:
-        parts = split(task.problem, find, task.call.budget)
-        return count_sum(parts, task.call, count_pair)
-
-    return run
-
-
-def _has_few_couplers(task: Task) -> bool:
-    return 1 < task.coupling <= _FEW_PATTERNS
-
-
-def _has_many_couplers(task: Task) -> bool:
-    return _FEW_PATTERNS < task.coupling <= _MANY_PATTERNS
-
-
-def _price_saddle(task: Task) -> int | None:
-    """This try is for when a costly route that cannot fail comes after it."""
-    if not task.call.epsilon or task.coupling == 1:
-        return None
-    if _has_many_couplers(task):
-        return min(task.allowance, _QUICK_STEPS)
-    return task.allowance if task.may_be_exact else None
-
-
-def _run_saddle(task: Task) -> Answer:
-    return count_saddle_pair(task.problem.weights, task.problem.capacities, task.call), "saddle"
-
-
-def _run_fallback(task: Task) -> Answer:
-    """The route that suits the problem gets all the steps that are left, and words the refusal."""
-    if task.may_be_exact:
-        return _run_exact(task)
-    if task.coupling == 1:
-        return _run_plain(task)
-    is_bounded = task.call.epsilon or task.call.method == "saddle"
-    return _run_saddle(task) if is_bounded else _run_exact(task)
-
-
-ROUTES: tuple[Route[Task], ...] = (
-    Route("an empty window", _when(_is_empty), lambda task: (Bounds(0, 0), settled(task.call))),
-    Route("an exact count, if cheap", _price_exact, _run_exact),
-    Route("subsets of one exact sum", _when(_is_tie), _run_ties),
-    Route("plain knapsacks", _when(lambda t: t.coupling == 1 and t.may_be_exact), _run_plain),
-    Route("branching on outliers", _when(_has_outliers), _branching_on(outliers)),
-    Route("a few plain branches", _when(_has_few_couplers), _branching_on(couplers)),
-    Route("the saddle method", _price_saddle, _run_saddle),
-    Route("many plain branches", _when(_has_many_couplers), _branching_on(couplers)),
-    Route("an exact count, plain knapsacks or the saddle method", lambda task: None, _run_fallback),
-)
+def _count_core(core: Problem, call: Call) -> Outcome:
+    return schedule(TWO_CONSTRAINT_ROUTES, Task(core, call, Bounds(0, core.total - 1)))
 
 
 def cheaper(packed: Cost, halves: Cost, call: Call) -> tuple[Method, Cost]:
@@ -184,25 +61,150 @@ def cheaper(packed: Cost, halves: Cost, call: Call) -> tuple[Method, Cost]:
     return "staircase", halves
 
 
-def plan_exact(core: PairProblem, call: Call) -> tuple[Method, Cost]:
+def plan_exact(core: Problem, call: Call) -> tuple[Method, Cost]:
+    """The method of an exact count, and its cost."""
+    if core.second is None:
+        return call.settled_method, Cost(
+            cheaper_programme(core, call.exactly(), core.open_bounds).steps
+        )
     return cheaper(table_cost(core), dominance_cost(core), call)
 
 
-def count_exactly(core: PairProblem, call: Call) -> Answer:
-    method, _ = plan_exact(core, call)
+def names_exact_method(task: Task[Counted]) -> bool:
+    return task.call.method in ("polynomial", "staircase")
+
+
+# What several routes ask about a problem.
+
+
+@fact
+def _exact(task: Task[Problem]) -> tuple[Method, Cost]:
+    return plan_exact(task.problem, task.call)
+
+
+@fact
+def _coupling(task: Task[Problem]) -> int:
+    """How many branches would leave only plain knapsacks."""
+    is_coupler = couplers(task.problem)
+    return 1 if is_coupler is None else patterns(task.problem, is_coupler)
+
+
+def _is_plain(task: Task[Problem]) -> bool:
+    return _coupling(task) == 1
+
+
+def _is_range(task: Task[Problem]) -> bool:
+    return not unopposed(task.problem).any()
+
+
+def _may_be_exact(task: Task[Problem]) -> bool:
+    return task.call.method == "auto" and task.call.budget.affords(_exact(task)[1])
+
+
+def _allowance(task: Task[Problem]) -> int:
+    """A try costs no more than the exact count would, and leaves enough for it."""
+    left, exact = task.call.budget.steps_left, _exact(task)[1].steps
+    return min(exact, left - exact) if _may_be_exact(task) else left
+
+
+# The price of each route, and how it runs.
+
+
+def _when(applies: Callable[[Task[Problem]], object]) -> Callable[[Task[Problem]], int | None]:
+    return lambda task: _allowance(task) if applies(task) else None
+
+
+def _run_knapsack(task: Task[Problem]) -> Outcome:
+    return solve(task.problem, task.call.exactly() if names_exact_method(task) else task.call)
+
+
+def _is_empty(task: Task[Problem]) -> bool:
+    low, high = ends_of(task.problem)
+    return low > high and _is_range(task)
+
+
+def _is_cheap(task: Task[Problem]) -> bool:
+    return _may_be_exact(task) and _exact(task)[1].steps <= _ALWAYS_EXACT_STEPS
+
+
+def _run_exact(task: Task[Problem]) -> Outcome:
+    method, _ = _exact(task)
     count = count_by_table if method == "polynomial" else count_by_dominance
-    return Bounds.exactly(count(core, call.budget)), method
+    return exact_outcome(count(task.problem, task.call), method)
 
 
-# The other exact routes cannot be priced in advance, so they get this part of the steps.
-_EXACT_SHARE = 10
+def _run_plain(task: Task[Problem]) -> Outcome:
+    return (count_range if _is_range(task) else count_product)(task.problem, task.call)
 
 
-def count_envy_free(problem: PairProblem, call: Call) -> Answer:
-    if call.method == "auto" and call.epsilon:
-        core, exactly = simplify(problem).core, call.aiming_at(Goal(Fraction(0)))
-        if core is None or call.budget.affords(plan_exact(core, call)[1]):
-            return count_pair(problem, exactly)
-        with suppress(GaveUpError), call.budget.at_most(call.budget.steps_left // _EXACT_SHARE):
-            return count_pair(problem, exactly)
-    return count_pair(problem, call)
+def count_product(core: Problem, call: Call) -> Outcome:
+    """No item has two weights. The smaller factor leaves what it does not use of epsilon."""
+    factors = [Problem(one.weights[one.weights != 0], one.capacity) for one in core.constraints]
+    small, large = sorted(factors, key=lambda factor: factor.items)
+    goal = Goal(call.epsilon / (2 + call.epsilon))
+    first = solve(small, call.nested(goal))
+    low, high = first.bounds.lower, first.bounds.upper
+    if not first.meets(goal) or not high:
+        return Outcome(Bounds(0, high * large.total), first.method, first.stop)
+    left = (1 + call.epsilon) * Fraction(low, high) - 1
+    goal = Goal(ratio_below(left.numerator, left.denominator), call.goal.absolute // high)
+    second = solve(large, call.nested(goal))
+    return second.proving(Bounds(low * second.bounds.lower, high * second.bounds.upper))
+
+
+def _has_outliers(task: Task[Problem]) -> bool:
+    return not _is_plain(task) and outliers(task.problem) is not None
+
+
+def _branching_on(find: Finder) -> Callable[[Task[Problem]], Outcome]:
+    def run(task: Task[Problem]) -> Outcome:
+        settled, branches = branch(task.problem, find, task.call.budget)
+        parts = [
+            Part(ways * problem.total, partial(times, ways, partial(solve_two, problem)))
+            for ways, problem in branches
+        ]
+        return count_sum(parts, Bounds.exactly(settled), task.call, has_pilot=True)
+
+    return run
+
+
+def _has_few_couplers(task: Task[Problem]) -> bool:
+    return 1 < _coupling(task) <= _FEW_PATTERNS
+
+
+def _has_many_couplers(task: Task[Problem]) -> bool:
+    return _FEW_PATTERNS < _coupling(task) <= _MANY_PATTERNS
+
+
+def _price_saddle(task: Task[Problem]) -> int | None:
+    """This try is for when a costly route that cannot fail comes after it."""
+    if not task.call.epsilon or _is_plain(task):
+        return None
+    if _has_many_couplers(task):
+        return min(_allowance(task), _QUICK_STEPS)
+    return _allowance(task) if _may_be_exact(task) else None
+
+
+def _run_saddle(task: Task[Problem]) -> Outcome:
+    return count_saddle(task.problem, task.call)
+
+
+TWO_CONSTRAINT_ROUTES: tuple[Route[Problem], ...] = (
+    final(
+        "a knapsack, as one constraint always holds", lambda t: not t.problem.second, _run_knapsack
+    ),
+    final("the exact method that was named", names_exact_method, _run_exact),
+    final("an empty range", _is_empty, lambda task: exact_outcome(0, task.call.settled_method)),
+    final("an exact count, if cheap", _is_cheap, _run_exact),
+    Route(
+        "a try at plain knapsacks", _when(lambda t: _is_plain(t) and _may_be_exact(t)), _run_plain
+    ),
+    Route("branching on outliers", _when(_has_outliers), _branching_on(outliers)),
+    Route("a few plain branches", _when(_has_few_couplers), _branching_on(couplers)),
+    Route("a try at the saddle method", _price_saddle, _run_saddle),
+    Route("many plain branches", _when(_has_many_couplers), _branching_on(couplers)),
+    final("an exact count", _may_be_exact, _run_exact),
+    final("plain knapsacks", _is_plain, _run_plain),
+    final("the saddle method", lambda t: t.call.epsilon or t.call.method == "saddle", _run_saddle),
+    final("an exact count, to say what it would take", always, _run_exact),
+)

@@ -5,14 +5,15 @@ exactly, and what the sum of r can be is bounded.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from gmpy2 import mpz, pack, unpack
 
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost, translating
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Bounds, Goal, Outcome, narrow
 from fptas_core._core.problem import Problem
 from fptas_core._methods.polynomial.packed import (
     coefficient_sum,
@@ -27,34 +28,36 @@ _FIRST_GRID_BITS, _MOST_NEW_BITS = 4, 3
 _STRAY_BITS = 4
 
 
-def count_across_clusters(parts: Sequence[Problem], goal: Goal, budget: Budget) -> Bounds:
-    """Refine the grid until the bounds close, as they do at the latest when it is the integers."""
-    total = math.prod(part.total for part in parts)
+def count_across_clusters(parts: Sequence[Problem], call: Call) -> Outcome:
+    known = Bounds(0, math.prod(part.total for part in parts))
+    return narrow(_ever_finer(parts, known, call), known, call.goal, "polynomial")
+
+
+def _ever_finer(parts: Sequence[Problem], known: Bounds, call: Call) -> Iterator[Bounds]:
+    """The bounds close at the latest when the grid is the integers."""
+    total, goal = known.upper, call.goal
     bits = max(int(part.weights[-1] - part.weights[0]) for part in parts).bit_length()
-    known, shift = Bounds(0, total), max(0, bits - _FIRST_GRID_BITS) if goal.epsilon else 0
-    while not goal.is_met(known):
+    shift = max(0, bits - _FIRST_GRID_BITS) if goal.epsilon else 0
+    while True:
         rarity = (total // _allowed(goal, known)).bit_length() + _STRAY_BITS
-        with translating(known.__and__):
-            known &= bracket_on_grid(parts, shift, rarity, budget)
+        yield (known := known & bracket_on_grid(parts, shift, rarity, call))
         # Each further bit about halves the gap, so a grid that is out of reach is seen early.
         missing = (known.gap // _allowed(goal, known)).bit_length()
         if missing > 1:
-            with translating(known.__and__):
-                budget.require(_cost(parts, max(0, shift - missing + 1)))
+            call.budget.require(_cost(parts, max(0, shift - missing + 1)))
         shift = max(0, shift - min(max(missing, 1), _MOST_NEW_BITS))
-    return known
 
 
 def _allowed(goal: Goal, known: Bounds) -> int:
     return goal.allowed_gap((known.lower + known.upper) // 2) + 1
 
 
-def bracket_on_grid(parts: Sequence[Problem], shift: int, rarity: int, budget: Budget) -> Bounds:
+def bracket_on_grid(parts: Sequence[Problem], shift: int, rarity: int, call: Call) -> Bounds:
     """A subset fits if its q do with the greatest sum of r, and only if they do with the least.
 
     The same holds of the likely sums of r, for all but 2^-rarity of the subsets on each side.
     """
-    budget.spend(_cost(parts, shift))
+    call.budget.spend(_cost(parts, shift))
     sizes = [part.cardinality or 0 for part in parts]
     extras = [part.weights - part.weights[0] for part in parts]
     remainders = [
@@ -63,7 +66,7 @@ def bracket_on_grid(parts: Sequence[Problem], shift: int, rarity: int, budget: B
     room = parts[0].slack + sum(int(rest[:size].sum()) for rest, size in remainders)
     possible, total = _possible_sums(remainders), math.prod(part.total for part in parts)
     slot, grids = slot_bits(total), [extra >> shift for extra in extras]
-    product = _product(parts, grids, room - possible.lower >> shift, slot, budget)
+    product = _product(parts, grids, room - possible.lower >> shift, slot, call)
 
     def fitting_beside(rest: int) -> int:
         kept = min(max((room - rest >> shift) + 1, 0) * slot, product.bit_length())
@@ -101,14 +104,14 @@ def likely_sums(draws: Sequence[tuple[Integers, int]], rarity: int) -> Bounds:
 
 
 def _product(
-    parts: Sequence[Problem], grids: Sequence[Integers], room: int, slot: int, budget: Budget
+    parts: Sequence[Problem], grids: Sequence[Integers], room: int, slot: int, call: Call
 ) -> mpz:
     """The clusters' rows multiplied together. It is right up to x^room."""
     product = mpz(1)
     for part, grid in zip(parts, grids, strict=True):
         size, own_slot = part.cardinality or 0, slot_bits(part.total)
         reach = min(room, int(grid[-size:].sum() - grid[:size].sum()))
-        row = packed_row(grid.tolist(), size, reach, own_slot, budget)
+        row = packed_row(grid.tolist(), size, reach, own_slot, call)
         product *= pack(unpack(row, own_slot), slot)
     return product
 

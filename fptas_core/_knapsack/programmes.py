@@ -8,14 +8,14 @@ from attrs import frozen
 from fptas_core._core import prices
 from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds
+from fptas_core._core.outcome import Bounds, Outcome, exact_outcome
 from fptas_core._core.problem import Problem
-from fptas_core._core.schedule import Answer
+from fptas_core._core.schedule import Task
 from fptas_core._methods.polynomial.expansion import count_polynomial, polynomial_cost
 from fptas_core._methods.staircase.listing import MOST_LISTED_ITEMS, count_by_listing, listing_cost
 from fptas_core._methods.staircase.stairs import cheapest_table, count_staircase
 
-Run: TypeAlias = Callable[[Bounds], Answer]
+Run: TypeAlias = Callable[[Task[Problem]], Outcome]
 
 # Pricing the other programmes would take about as long as they could save.
 _NOT_WORTH_BETTERING = 150_000
@@ -23,7 +23,7 @@ _NOT_WORTH_BETTERING = 150_000
 
 @frozen
 class Programme:
-    """`run` takes the bounds that are known by the time that it starts."""
+    """A dynamic programme, and the steps that it is priced at."""
 
     steps: int
     run: Run
@@ -58,12 +58,19 @@ def cheaper_programme(problem: Problem, call: Call, known: Bounds) -> Programme:
 
 
 def _offers(problem: Problem, call: Call, known: Bounds) -> Iterator[tuple[Cost, Run]]:
-    budget = call.budget
-    yield polynomial_cost(problem), lambda _: (count_polynomial(problem, budget), "polynomial")
+    yield polynomial_cost(problem), run_polynomial
     if problem.items <= MOST_LISTED_ITEMS:
-        yield (
-            listing_cost(problem),
-            lambda _: (Bounds.exactly(count_by_listing(problem, budget)), "staircase"),
-        )
-    cost, _ = cheapest_table(problem, call.epsilon, call.backend, known)
-    yield cost, lambda known: (count_staircase(problem, call, known), "staircase")
+        yield listing_cost(problem), _run_listing
+    yield cheapest_table(problem, call.epsilon, call.backend, known)[0], run_staircase
+
+
+def run_polynomial(task: Task[Problem]) -> Outcome:
+    return count_polynomial(task.problem, task.call)
+
+
+def _run_listing(task: Task[Problem]) -> Outcome:
+    return exact_outcome(count_by_listing(task.problem, task.call), "staircase")
+
+
+def run_staircase(task: Task[Problem]) -> Outcome:
+    return count_staircase(task.problem, task.call, task.known)

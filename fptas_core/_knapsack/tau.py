@@ -13,18 +13,19 @@ found in the same way.
 
 import math
 from contextlib import suppress
-from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from attrs import define, evolve
 
 from fptas_core._core import prices
-from fptas_core._core.budget import OUT_OF_MEMORY, Cost, GaveUpError, translating
+from fptas_core._core.budget import OUT_OF_MEMORY, Cost, GaveUpError
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.outcome import Bounds, Goal, Outcome, Stop, exact_outcome
 from fptas_core._core.problem import Problem
+from fptas_core._core.schedule import count_again
 from fptas_core._knapsack.guessing import Guesser
-from fptas_core._knapsack.parts import count_part
+from fptas_core._knapsack.routes import solve
 from fptas_core._model.integers import bytes_per_integer, integer_array, subset_sums
 
 # While the counts come back exact, this much more work may go into an exact capacity.
@@ -33,37 +34,44 @@ _MOST_LISTED = 18  # On so few items, listing every sum is quicker than a search
 _BAR_PERCENT = 25  # Of what is left, for each count.
 
 
-def find_tau(problem: Problem, count: int, call: Call) -> Bounds:
+def find_tau(problem: Problem, count: int, call: Call) -> Outcome:
     """tau(count / (1 + epsilon)) <= lower <= tau(count) <= upper <= tau(count * (1 + epsilon)).
 
-    `count` is in 1..total, and the problem's own capacity is ignored. The bounds of a
-    `GaveUpError` are on the capacity too.
+    `count` is in 1..total, and the problem's own capacity is ignored. The outcome's bounds are on
+    the capacity. If it has a stop, only lower <= tau(count) <= upper holds.
     """
     reduced, offset, unit = _from_zero(problem)
-
-    def in_own_units(steps: Bounds) -> Bounds:
-        return steps * unit + Bounds.exactly(offset)
-
-    lightest = int(reduced.weights[: reduced.cardinality or 0].sum())
     if count == 1 or not unit:
-        return in_own_units(Bounds.exactly(lightest))
-    if count == problem.total:
-        return in_own_units(Bounds.exactly(reduced.capacity))
-    if reduced.items <= _MOST_LISTED and call.budget.affords(cost := _listing_cost(reduced)):
+        found = exact_outcome(int(reduced.weights[: reduced.cardinality or 0].sum()), call.method)
+    elif count == problem.total:
+        found = exact_outcome(reduced.capacity, call.method)
+    elif reduced.items <= _MOST_LISTED and call.budget.affords(cost := _listing_cost(reduced)):
         call.budget.spend(cost)
-        return in_own_units(Bounds.exactly(_by_listing(reduced, count)))
-    counts = {lightest - 1: Bounds.exactly(0), reduced.capacity: Bounds.exactly(problem.total)}
-    search = _CapacitySearch(reduced, count, counts)
-    with translating(lambda _: in_own_units(search.bounds)):
+        found = exact_outcome(_by_listing(reduced, count), call.method)
+    else:
+        found = _search(reduced, count, call)
+    return found * unit + exact_outcome(offset, call.method)
+
+
+def _search(problem: Problem, count: int, call: Call) -> Outcome:
+    lightest = problem.capacity - problem.slack
+    counts = {lightest - 1: Bounds.exactly(0), problem.capacity: Bounds.exactly(problem.total)}
+    search, stop = _CapacitySearch(problem, count, counts), None
+    try:
         call.budget.spend(Cost(problem.items * prices.SIMPLIFYING_ITEM))
-        try:
-            search.narrow(call)
-        except MemoryError:
-            raise GaveUpError(OUT_OF_MEMORY) from None
-    if search.bounds.gap and not any(bounds.gap for bounds in counts.values()):
-        with suppress(GaveUpError), call.budget.at_most(_POLISHING_STEPS):
-            search.narrow(call.aiming_at(Goal(Fraction(0))))
-    return in_own_units(search.bounds)
+        search.narrow(call)
+    except GaveUpError as error:
+        stop = Stop.of(error)
+    except MemoryError:
+        stop = Stop(OUT_OF_MEMORY)
+    if not stop and search.bounds.gap and not any(bounds.gap for bounds in counts.values()):
+        with suppress(GaveUpError):
+            search.narrow(call.exactly().at_most(_POLISHING_STEPS))
+    return Outcome(search.bounds, call.method, stop)
+
+
+def _count_at(problem: Problem, call: Call, percent: int) -> Bounds:
+    return count_again(partial(solve, problem), call, percent).closed(call.goal)
 
 
 def _from_zero(problem: Problem) -> tuple[Problem, int, int]:
@@ -151,4 +159,4 @@ class _CapacitySearch:
 
     def _try(self, capacity: int, call: Call) -> None:
         problem = evolve(self.problem, capacity=capacity)
-        self.counts[capacity] = count_part(problem, call, _BAR_PERCENT)
+        self.counts[capacity] = _count_at(problem, call, _BAR_PERCENT)

@@ -8,7 +8,8 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
 from fptas_core._model.choices import UP_TO_ONE, Notion
 from fptas_core._model.integers import Integers, bytes_per_integer, subset_count
 from fptas_core._model.notions import meets, removal
@@ -32,18 +33,18 @@ def _sum_of(values: Sequence[int]) -> _Tally:
 
 
 def count_subsets(
-    weights: Sequence[int], capacity: int, cardinality: int | None, budget: Budget
+    weights: Sequence[int], capacity: int, cardinality: int | None, call: Call
 ) -> int:
     if cardinality is None:
-        return _walk([_sum_of(weights)], lambda sums: sums[0] <= capacity, budget)
+        return _walk([_sum_of(weights)], lambda sums: sums[0] <= capacity, call)
     if subset_count(len(weights), cardinality) * 50 < 1 << len(weights):
-        return _walk_combinations(weights, capacity, cardinality, budget)
+        return _walk_combinations(weights, capacity, cardinality, call)
     tallies = [_sum_of(weights), _sum_of([1] * len(weights))]
-    return _walk(tallies, lambda sums: (sums[0] <= capacity) & (sums[1] == cardinality), budget)
+    return _walk(tallies, lambda sums: (sums[0] <= capacity) & (sums[1] == cardinality), call)
 
 
 def count_bundles(
-    a: Sequence[int], b: Sequence[int], notion: Notion, allow_empty: bool, budget: Budget
+    a: Sequence[int], b: Sequence[int], notion: Notion, allow_empty: bool, call: Call
 ) -> int:
     total_a, total_b, goods = sum(a), sum(b), len(a)
     tallies = [_sum_of([1] * goods), _sum_of(a), _sum_of(b)]
@@ -58,10 +59,10 @@ def count_bundles(
         is_allowed = ((size > 0) & (size < goods)) | allow_empty
         return is_allowed & meets(notion, a_own, b_other, total_a, total_b, removed)
 
-    return _walk(tallies, test, budget)
+    return _walk(tallies, test, call)
 
 
-def _walk(tallies: Sequence[_Tally], test: Test, budget: Budget) -> int:
+def _walk(tallies: Sequence[_Tally], test: Test, call: Call) -> int:
     """Each choice among the later items is tested against a block of all the earlier choices."""
     items = len(tallies[0].choices)
     sums = (tally.choices for tally in tallies if tally.combine is np.add)
@@ -69,8 +70,8 @@ def _walk(tallies: Sequence[_Tally], test: Test, budget: Budget) -> int:
     size = bytes_per_integer(bits)
     price = 2 if size == 8 else 80 + bits // 16
     block = 1 << max(min(items, _BLOCK_ITEMS), items - _BLOCK_ITEMS)
-    budget.spend(Cost((price * len(tallies)) << items))
-    budget.require(Cost(0, 3 * len(tallies) * block * size))
+    call.budget.spend(Cost((price * len(tallies)) << items))
+    call.budget.require(Cost(0, 3 * len(tallies) * block * size))
     kind = np.int64 if size == 8 else object
     earlier = [_tabulate(tally, slice(_BLOCK_ITEMS), kind) for tally in tallies]
     later = [_tabulate(tally, slice(_BLOCK_ITEMS, None), kind) for tally in tallies]
@@ -79,7 +80,7 @@ def _walk(tallies: Sequence[_Tally], test: Test, budget: Budget) -> int:
         parts = zip(tallies, earlier, later, strict=True)
         numbers = [tally.combine(first, rest[choice : choice + 1]) for tally, first, rest in parts]
         count += int(np.count_nonzero(test(numbers)))
-        budget.report(choice + 1, choices)
+        call.bar.report(choice + 1, choices)
     return count
 
 
@@ -90,17 +91,15 @@ def _tabulate(tally: _Tally, items: slice, kind: type) -> Integers:
     return numbers
 
 
-def _walk_combinations(
-    weights: Sequence[int], capacity: int, cardinality: int, budget: Budget
-) -> int:
+def _walk_combinations(weights: Sequence[int], capacity: int, cardinality: int, call: Call) -> int:
     total = subset_count(len(weights), cardinality)
     if total == 0:
         return 0
     price = 100 + cardinality * (15 + max(map(int.bit_length, weights), default=0) // 32)
-    budget.spend(Cost(total * price))
+    call.budget.spend(Cost(total * price))
     sums: Iterator[int] = map(sum, combinations(weights, cardinality))
     count, batch = 0, 10_000_000 // price + 1
     for done in range(0, total, batch):
         count += sum(weight <= capacity for weight in islice(sums, batch))
-        budget.report(done, total)
+        call.bar.report(done, total)
     return count

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core._model.columns import WHOLE_DOUBLES, FloatColumn, Numbers
-from fptas_core._model.decimals import largest_size, looks_coarse
+from fptas_core._model.decimals import largest_float, looks_coarse
 from fptas_core._model.integers import WORD_BITS, Floats, Words
 from fptas_core._model.numbers import Exact
 
@@ -35,7 +35,7 @@ class BinaryGrid:
         cls, arrays: Sequence[Floats], shift: Exact = 0, bits: int = _MOST_BITS
     ) -> "BinaryGrid":
         """The finest on which the arrays and the shift stay within 2^bits units."""
-        size = math.frexp(max(map(largest_size, arrays)))[1]
+        size = math.frexp(max(map(largest_float, arrays)))[1]
         if shift:
             size = max(size, shift.numerator.bit_length() - shift.denominator.bit_length() + 1)
         return cls(min(min(bits, _MOST_BITS) - size, _MOST_EXPONENT))
@@ -104,5 +104,5 @@ def worth_rounding(
         if short is None:
             return arrays
         denominator = math.lcm(denominator, short.denominator)
-    largest = Fraction(max(map(largest_size, arrays))) * denominator
+    largest = Fraction(max(map(largest_float, arrays))) * denominator
     return arrays if largest * (items if for_sums else 1) >= 1 << _SUM_BITS else None

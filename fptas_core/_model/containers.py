@@ -21,10 +21,10 @@ from fptas_core._model.errors import InvalidInputError, invalid
 from fptas_core._model.numbers import is_missing
 
 # An array here is flat, and holds machine integers, booleans, or floats of up to 64 bits.
-Items: TypeAlias = Sequence[object] | NDArray[np.generic] | FloatColumn
+Elements: TypeAlias = Sequence[object] | NDArray[np.generic] | FloatColumn
 
 
-def collect(values: object, field: str) -> Items:
+def collect(values: object, field: str) -> Elements:
     """The elements, each with the value and the precision that its container gave it."""
     if isinstance(values, FloatColumn):
         return values
@@ -69,7 +69,7 @@ def _is_known_too_long(values: Iterable[object]) -> bool:
         return True
 
 
-def _elements(values: Iterable[object]) -> Items:
+def _elements(values: Iterable[object]) -> Elements:
     if isinstance(values, list | tuple):
         return values
     if _has_machine_numbers(values):
@@ -106,7 +106,7 @@ def _may_have_gaps(values: object) -> bool:
     return bool(gaps() if callable(gaps) else gaps)
 
 
-def take(items: Items, positions: NDArray[np.intp]) -> Items:
+def take(items: Elements, positions: NDArray[np.intp]) -> Elements:
     if isinstance(items, np.ndarray):
         return items[positions]
     return [items[position] for position in positions.tolist()]
@@ -116,8 +116,8 @@ def take(items: Items, positions: NDArray[np.intp]) -> Items:
 class Pairs:
     """`labels` has the label of each pair, if they are distinct and the containers agree."""
 
-    first: Items
-    second: Items
+    first: Elements
+    second: Elements
     labels: Sequence[Hashable] | None = None
 
 
@@ -149,7 +149,7 @@ def pair_up(first: object, second: object, fields: tuple[str, str]) -> Pairs:
     return Pairs(left, take(right, np.array([position[label] for label in ours])), ours)
 
 
-def _is_constant(items: Items) -> bool:
+def _is_constant(items: Elements) -> bool:
     return len(set(map(repr, items))) <= 1
 
 

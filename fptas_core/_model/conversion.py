@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fptas_core._model import decimals
 from fptas_core._model.columns import WHOLE_DOUBLES, Column, FloatColumn, Numbers
-from fptas_core._model.containers import Items, collect
+from fptas_core._model.containers import Elements, collect
 from fptas_core._model.errors import invalid
 from fptas_core._model.integers import Words
 from fptas_core._model.noise import warn_of_noise
@@ -90,7 +90,7 @@ def _are_all_numbers(items: Sequence[object]) -> bool:
     return all(issubclass(kind, Integral) for kind in set(map(type, items)))
 
 
-def _split_each(items: Items, field: str, names: Sequence[Hashable] | None) -> Iterator[Parts]:
+def _split_each(items: Elements, field: str, names: Sequence[Hashable] | None) -> Iterator[Parts]:
     for position, item in enumerate(items):
         try:
             yield split_number(item)

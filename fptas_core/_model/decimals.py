@@ -28,7 +28,7 @@ def from_few_places(floats: Floats) -> Scaled | None:
     m / 10^k gives the double nearest to that decimal. Suppose that it is x. No two decimals of up
     to 15 digits have the same nearest double, so m / 10^k is the shortest that identifies x.
     """
-    largest, places, unexplained = largest_size(floats), -1, floats
+    largest, places, unexplained = largest_float(floats), -1, floats
     while len(unexplained):
         places = max(places + 1, *map(_places, _spread(unexplained).tolist()))
         if places > _MOST_PLACES or largest * 10**places >= 1e15:
@@ -51,7 +51,7 @@ def looks_coarse(floats: Floats) -> bool:
     return is_coarse and from_few_places(probes) is None
 
 
-def largest_size(floats: Floats) -> float:
+def largest_float(floats: Floats) -> float:
     return max(float(floats.max()), -float(floats.min()))
 
 
@@ -82,7 +82,7 @@ def may_pass_cap(floats: Floats) -> bool:
     if len(floats) * 700 <= MAX_TOTAL_DIGITS:
         return False
     least = float(np.abs(floats).min(where=floats != 0, initial=1))
-    digits = math.log10(max(largest_size(floats), 1)) - math.log10(least) + 2 * 18
+    digits = math.log10(max(largest_float(floats), 1)) - math.log10(least) + 2 * 18
     return len(floats) * digits > MAX_TOTAL_DIGITS
 
 

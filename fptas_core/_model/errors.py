@@ -52,3 +52,10 @@ class LimitExceededError(FptasError):
 
 def invalid(place: str, requirement: str, value: object) -> InvalidInputError:
     return InvalidInputError(f"{place} must be {requirement}, got {show_value(value)}")
+
+
+class ContradictionError(AssertionError):
+    """The library has caught itself in a fault. Verification reports it as a failed check."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: a fault in fptas-core"

@@ -14,10 +14,15 @@ Words: TypeAlias = NDArray[np.int64]
 # only of words, so it is as words that they are typed.
 Integers: TypeAlias = Words
 Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 
 # Sums below 2^61 leave an int64 room for a sentinel of 2^62 plus one more such sum.
 WORD_BITS = 61
 _SHORT = 4096
+# Below this many words, sorting is as quick as seeing whether they are sorted. A glance at the
+# first few settles that for nearly all unsorted data.
+_WORTH_A_GLANCE, _GLANCE = 2_000, 64
+_WORTH_NARROWING = 100_000
 
 
 def integer_array(values: Sequence[int] | Integers) -> Integers:
@@ -107,3 +112,34 @@ def decimal_digits(value: int) -> str:
 def bytes_per_integer(bits: int) -> int:
     """What one element of an integer array occupies: a word, or a pointer and an object."""
     return 8 if bits <= WORD_BITS else 56 + bits // 7
+
+
+def ascending(weights: Integers) -> Integers:
+    """The weights in order. They may share memory with those given, which are left as they are."""
+    if len(weights) >= _WORTH_A_GLANCE or weights.dtype != np.int64:
+        for view in (weights, weights[::-1]):
+            if _is_ascending(view[:_GLANCE]) and _is_ascending(view):
+                return np.ascontiguousarray(view)
+    return _sort_words(weights) if weights.dtype == np.int64 else _sort_big_integers(weights)
+
+
+def _is_ascending(weights: Integers) -> bool:
+    return bool((weights[:-1] <= weights[1:]).all())
+
+
+def _sort_words(weights: Integers) -> Integers:
+    """A long array sorts twice as quickly as 32-bit numbers, if those hold it."""
+    is_narrow = len(weights) >= _WORTH_NARROWING and largest_size(weights).bit_length() < 32
+    copy = weights.astype(np.int32 if is_narrow else np.int64)
+    copy.sort()
+    return copy.astype(np.int64, copy=False)
+
+
+def _sort_big_integers(weights: Integers) -> Integers:
+    """They compare slowly, so their leading bits do most of the sorting."""
+    shift = max(0, max(map(int.bit_length, weights.tolist()), default=0) - WORD_BITS)
+    if not shift:
+        return np.sort(weights.astype(np.int64)).astype(object)
+    order = np.argsort((weights >> shift).astype(np.int64))
+    # Adding 0 lays fresh copies out in order, so that later passes read memory in sequence.
+    return np.sort(weights[order] + 0, kind="stable")

@@ -16,7 +16,7 @@ from fptas_core._backends.outward import log_allowance
 from fptas_core._backends.powers import power_depth
 from fptas_core._backends.protocol import Backend, Runner
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds
 from fptas_core._model.integers import Integers, Words, binomials, bytes_per_integer, subset_count
@@ -70,7 +70,7 @@ def count_by_size(weights: Sequence[int], capacities: Mapping[int, int], call: C
     epsilon = max(call.epsilon, Fraction(1, most + 1))
     shape = TableShape(items, max(sizes) + 1, choose_base(items, epsilon))
     shifted = [weight - lightest for weight in weights]
-    table, heaviest = fill_table(shifted, shape, call.backend, call.budget), sum(shifted)
+    table, heaviest = fill_table(shifted, shape, call), sum(shifted)
     result = Bounds.exactly(0)
     for size in sizes:
         capacity = min(max(capacities[size] - size * lightest, -1), heaviest)
@@ -78,21 +78,19 @@ def count_by_size(weights: Sequence[int], capacities: Mapping[int, int], call: C
     return result
 
 
-def fill_table(
-    weights: Sequence[int], shape: TableShape, backend: Backend, budget: Budget
-) -> Integers:
+def fill_table(weights: Sequence[int], shape: TableShape, call: Call) -> Integers:
     """T[m, n, j] for non-negative weights. An entry above their sum stands for infinity."""
     infinity, columns = sum(weights) + 1, shape.columns
-    runner = backend.runner((fill_row, best_split), shape.passes, infinity)
+    runner = call.backend.runner((fill_row, best_split), shape.passes, infinity)
     cell_bytes = 8 if runner.dtype is np.int64 else 40 + bytes_per_integer(infinity.bit_length())
     entries = power_depth(shape.base)
-    budget.spend(
+    call.budget.spend(
         Cost(shape.passes * runner.price, (shape.rows + 2) * columns * cell_bytes)
         + Cost(
             entries * prices.GRID_POINT + shape.items * shape.rows * prices.PAPER_ROW, entries * 150
         )
     )
-    grid = _make_grid(shape, backend)
+    grid = _make_grid(shape, call.backend)
     table: Integers = np.full((shape.rows, columns), infinity, dtype=runner.dtype)
     table[0, 0] = 0
     for i, weight in enumerate(weights, start=1):
@@ -102,7 +100,7 @@ def fill_table(
             # Line 8: past this column Q^j > binom(i, m), and T stays infinite.
             finite = subsets.bit_length() * shape.columns_per_bit
             _update_row(table, m, weight, finite, grid, runner)
-        budget.report(i**3, shape.items**3)
+        call.bar.report(i**3, shape.items**3)
     return table
 
 

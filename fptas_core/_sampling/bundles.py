@@ -1,4 +1,4 @@
-"""Drawing A's bundles. Where a notion is not one region, draws from a cover of it are sifted."""
+"""Drawing A's bundles. Where a notion is not one problem, draws from a cover of it are sifted."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -11,19 +11,19 @@ from fptas_core._backends.outward import log_allowance
 from fptas_core._core import prices
 from fptas_core._core.budget import Budget, Cost
 from fptas_core._core.outcome import Goal
-from fptas_core._core.pair_problem import Mask
+from fptas_core._core.problem import Problem
+from fptas_core._core.schedule import count_again
+from fptas_core._core.simplify import tighten
 from fptas_core._division.allocations import solve_allocations
 from fptas_core._division.branches import Envier, branches_of, envier_of
 from fptas_core._division.branching import branch_cost
-from fptas_core._division.reductions import as_pair
-from fptas_core._knapsack.parts import run_part
+from fptas_core._division.reductions import as_two_constraints
 from fptas_core._model.choices import UP_TO_ONE, Notion
-from fptas_core._model.integers import Words, integer_array
+from fptas_core._model.integers import Mask, Words, integer_array
 from fptas_core._sampling.draws import NoSolutionError, Sampler
-from fptas_core._sampling.region import Region, simplified
 
 _ROUND_ITEMS = 4_000_000  # The draws of one round hold about this many goods, unless more are due.
-_FEW_REGIONS = 16
+_FEW_BRANCHES = 16
 
 
 def draw_bundles(
@@ -37,9 +37,11 @@ def draw_bundles(
     """Sifting can double the error of the chances, so draws that are sifted get half of it."""
     allowance, goods = log_allowance(sampler.call.epsilon), len(a)
     if notion not in UP_TO_ONE and allow_empty:
-        return sampler.draw([_region(a, b, notion)], size, allowance)
+        return sampler.draw([_as_problem(a, b, notion)], size, allowance)
     players = [envier_of(values, notion) for values in (a, b)] if notion in UP_TO_ONE else []
-    covers = _covers(players, sampler.call.budget) if players else iter([[_region(a, b, notion)]])
+    covers = (
+        _covers(players, sampler.call.budget) if players else iter([[_as_problem(a, b, notion)]])
+    )
     found: list[Words] = []
     cover, drawn, kept = next(covers), 0, 0
     while (left := size - len(found)) > 0:
@@ -57,31 +59,31 @@ def draw_bundles(
     return found[:size]
 
 
-def _region(a: Sequence[int], b: Sequence[int], notion: Notion) -> Region:
+def _as_problem(a: Sequence[int], b: Sequence[int], notion: Notion) -> Problem:
     """A's bundles under one of the paper's five notions."""
     if notion in ("lpv", "ltv"):
         gains = integer_array([y - x for x, y in zip(a, b, strict=True)])
         total = int(gains.sum())
-        return Region.of([gains], [min(total, 0) if notion == "lpv" else total // 2])
-    envy = as_pair(a, b)
+        return Problem(gains, min(total, 0) if notion == "lpv" else total // 2)
+    envy = as_two_constraints(a, b)
     sides = {"sef_a": [0], "sef_b": [1], "ef": [0, 1]}[notion]
-    return Region.of([envy.weights[i] for i in sides], [envy.capacities[i] for i in sides])
+    return Problem.of([envy.constraints[i] for i in sides])
 
 
-def _covers(players: Sequence[Envier], budget: Budget) -> Iterator[list[Region]]:
-    """Ever tighter lists of disjoint regions that hold every fair allocation. The last is exact."""
+def _covers(players: Sequence[Envier], budget: Budget) -> Iterator[list[Problem]]:
+    """Ever tighter lists of disjoint branches that hold all fair allocations. The last is exact."""
     cut, depth = 0, max(player.depth for player in players)
-    yield list(_regions(players, cut, budget))
+    yield list(_branches(players, cut, budget))
     # Where a few goods dwarf the rest, nearly every exact branch is plainly empty.
-    if len(exact := list(islice(_regions(players, depth, budget), _FEW_REGIONS))) < _FEW_REGIONS:
+    if len(exact := list(islice(_branches(players, depth, budget), _FEW_BRANCHES))) < _FEW_BRANCHES:
         yield exact
         return
     while cut < depth:
         cut = 2 * cut + 1
-        yield list(_regions(players, cut, budget))
+        yield list(_branches(players, cut, budget))
 
 
-def _regions(players: Sequence[Envier], cut: int, budget: Budget) -> Iterator[Region]:
+def _branches(players: Sequence[Envier], cut: int, budget: Budget) -> Iterator[Problem]:
     """A player who keeps the first `cut` goods of their order forgives the most that may be due."""
     a, b = (
         Envier(p.values, p.order[:cut], [*p.capacities[:cut], max(p.capacities[cut:])])
@@ -92,10 +94,9 @@ def _regions(players: Sequence[Envier], cut: int, budget: Budget) -> Iterator[Re
     held = 0
     for branch in branches_of(a, b):
         budget.spend(branch_cost(len(a.values), made=1, held=held + 1))
-        pair = branch.problem
-        if region := simplified(Region(branch.to_a, branch.rest, pair.weights, pair.capacities)):
+        if problem := tighten(branch):
             held += 1
-            yield region
+            yield problem
 
 
 def _is_fair(bundle: Words, players: Sequence[Envier]) -> bool:
@@ -120,5 +121,6 @@ def _check_for_two_sided(
     a: Sequence[int], b: Sequence[int], notion: Notion, sampler: Sampler
 ) -> None:
     count = partial(solve_allocations, a, b, notion, False)
-    if not run_part(count, sampler.call.aiming_at(Goal(Fraction(1))), 0).upper:
+    call = sampler.call.aiming_at(Goal(Fraction(1)))
+    if not count_again(count, call, 0).closed(call.goal).upper:
         raise NoSolutionError

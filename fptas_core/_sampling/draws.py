@@ -1,23 +1,30 @@
-"""Draws from regions: by rejection where that is cheap, and else by splitting them by counts."""
+"""Draws from problems: by rejection where that is cheap, and else by splitting them by counts.
+
+Each problem has an origin, which turns its solutions into the caller's.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-from attrs import define, frozen
+from attrs import evolve, frozen
 
 from fptas_core._core import prices
 from fptas_core._core.budget import Cost, GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Goal
-from fptas_core._knapsack.parts import run_part
+from fptas_core._core.problem import Problem
+from fptas_core._core.schedule import count_again
+from fptas_core._core.simplify import tighten
+from fptas_core._division.two_constraints import solve_two
+from fptas_core._knapsack.routes import solve
 from fptas_core._model.integers import Words
 from fptas_core._sampling.randomness import RandomBits
-from fptas_core._sampling.region import Region, simplified
-from fptas_core._sampling.rejection import Rejection
+from fptas_core._sampling.rejection import Rejection, origin_of
 
 # Before anything is counted, rejection gets so many steps to start, and so many for each draw.
 _TRIAL_STEPS, _TRIAL_STEPS_PER_ITEM, _TRIAL_DRAWS_AHEAD = 100_000, 10_000, 8
@@ -39,7 +46,7 @@ class NoSolutionError(Exception):
 
 @frozen
 class _Inheritance:
-    """What a region inherits: the error that it may add, and about how many draws it will serve."""
+    """What a problem inherits: the error that it may add, and about how many draws it serves."""
 
     allowance: Fraction
     load: int
@@ -54,9 +61,9 @@ class _Inheritance:
 
 @frozen
 class _Counted:
-    """A simplified region, the bounds on its count, and the steps that they took."""
+    """A tight problem, the bounds on its count, and the steps that they took."""
 
-    region: Region
+    problem: Problem
     bounds: Bounds
     steps: int
 
@@ -65,34 +72,36 @@ class _Counted:
 _Branch: TypeAlias = tuple[int, _Counted | None]
 
 
-@define
+@frozen
 class Sampler:
     source: RandomBits
     call: Call
 
-    def draw(self, regions: Sequence[Region], size: int, allowance: Fraction) -> list[Words]:
-        """From the union of disjoint regions. Chances are within exp(allowance) of uniform."""
-        self.call.budget.require(cost_of_holding(size, size * (regions[0].cardinality or 0)))
+    def draw(self, problems: Sequence[Problem], size: int, allowance: Fraction) -> list[Words]:
+        """From the union of disjoint problems. Chances are within exp(allowance) of uniform."""
+        self.call.budget.require(cost_of_holding(size, size * (problems[0].cardinality or 0)))
         share = _Inheritance(allowance, size)
-        if len(regions) == 1:
-            return self._try_first(regions[0], size, share)
-        branches = self._counted([(1, region) for region in regions], share)
+        if len(problems) == 1:
+            return self._try_first(problems[0], size, share)
+        branches = self._counted([(1, problem) for problem in problems], share)
         return [solution for _, solution in self._among(branches, size, share)]
 
-    def _try_first(self, whole: Region, size: int, share: _Inheritance) -> list[Words]:
+    def _at_most(self, steps: int) -> "Sampler":
+        return Sampler(self.source, self.call.at_most(steps))
+
+    def _try_first(self, whole: Problem, size: int, share: _Inheritance) -> list[Words]:
         """Rejection needs no count, so it also serves instances that cannot be counted."""
-        budget, region = self.call.budget, self._simplified(whole)
-        if region is None:
+        budget, problem = self.call.budget, self._tightened(whole)
+        if problem is None:
             raise NoSolutionError
-        rejection, start = Rejection.of(region, share.allowance, budget), budget.spent
-        patience = _TRIAL_STEPS + _TRIAL_STEPS_PER_ITEM * len(region.items)
+        rejection, start = Rejection.of(problem, share.allowance, budget), budget.spent
+        patience = _TRIAL_STEPS + _TRIAL_STEPS_PER_ITEM * problem.items
         found = self._reject(rejection, size, lambda done: patience * (done + _TRIAL_DRAWS_AHEAD))
         if not (left := size - len(found)):
             return found
         forecast = (budget.spent - start) * left // len(found) if found else budget.steps_left
         try:
-            with budget.at_most(forecast):
-                counted = self._count(region, _ROUGH)
+            counted = self._at_most(forecast)._count(problem, _ROUGH)
         except GaveUpError:
             last = max(_LAST_TRIAL_STEPS, _TRIAL_DRAWS_AHEAD * patience)
             found += self._reject(rejection, left, lambda done: last * (done + 1))
@@ -107,42 +116,43 @@ class Sampler:
         self, part: _Counted, size: int, share: _Inheritance, rejection: Rejection
     ) -> list[Words]:
         """By whichever of rejection and splitting looks cheaper."""
-        budget, region, count = self.call.budget, part.region, part.bounds.upper
-        if not region.weights:
+        budget, problem, count = self.call.budget, part.problem, part.bounds.upper
+        if problem.is_free:
             return self._reject(rejection, size)
         doublings = (rejection.log_steps - math.log(count)) / math.log(2)
-        rejecting, group = share.load << max(0, round(doublings)), region.farthest_group()
+        rejecting, copies = share.load << max(0, round(doublings)), _farthest_copies(problem)
         one_count = part.steps + prices.TILTING
         if share.depth < _FREE_SPLITS:
-            splitting = one_count * _COUNTS_ON_FEW * len(group)
+            splitting = one_count * _COUNTS_ON_FEW * len(copies)
         else:
-            items = len(region.items)
+            items = problem.items
             one_path = one_count * (items if items > _FEW_ITEMS else _COUNTS_ON_FEW)
             splitting = one_path * min(share.load, count)
             budget.require(Cost(min(rejecting, one_path)))
         if rejecting <= min(splitting, budget.limits.steps // 2) or share.depth >= _MOST_SPLITS:
             return self._reject(rejection, size)
         try:
-            with budget.at_most(rejecting):
-                branches = self._counted(region.branches(group), share)
+            branches = self._at_most(rejecting)._counted(problem.branches(copies), share)
         except GaveUpError:
             if not budget.affords(Cost(rejecting)):
                 raise
             return self._reject(rejection, size)
-        return self._with_members(self._among(branches, size, share), region.items[group])
+        return self._with_members(
+            self._among(branches, size, share), origin_of(problem).items[copies]
+        )
 
     def _reject(
         self, rejection: Rejection, size: int, patience: Callable[[int], int] | None = None
     ) -> list[Words]:
         """`patience` gives the steps that may be spent while only so many draws are done."""
         budget, start = self.call.budget, self.call.budget.spent
-        budget.begin_stage(100 if patience else _BAR_PERCENT)
+        self.call.bar.begin_stage(100 if patience else _BAR_PERCENT)
         found: list[Words] = []
         members = 0
         for batch in rejection.batches(size, self.source, budget):
             found += batch
             done, spent = len(found), budget.spent - start
-            budget.report(min(done, size), size)
+            self.call.bar.report(min(done, size), size)
             if done >= size or (patience and spent > patience(done)):
                 break
             members += sum(map(len, batch))
@@ -153,19 +163,19 @@ class Sampler:
                 budget.require(rest)
         return found[:size]
 
-    def _with_members(self, drawn: list[tuple[int, Words]], group: Words) -> list[Words]:
-        """A branch says how many of a group of equal items are taken. This chooses which."""
-        everyone = np.ones((len(drawn), len(group)), dtype=np.bool_)
+    def _with_members(self, drawn: list[tuple[int, Words]], copies: Words) -> list[Words]:
+        """A branch says how many of some equal items are taken. This chooses which."""
+        everyone = np.ones((len(drawn), len(copies)), dtype=np.bool_)
         members = self.source.subsets(everyone, np.array([taken for taken, _ in drawn]))
         return [
-            np.setxor1d(solution, group[is_taken], assume_unique=True)
+            np.setxor1d(solution, copies[is_taken], assume_unique=True)
             for (_, solution), is_taken in zip(drawn, members, strict=True)
         ]
 
     def _counted(
-        self, branches: Iterable[tuple[int, Region]], share: _Inheritance
+        self, branches: Iterable[tuple[int, Problem]], share: _Inheritance
     ) -> list[_Branch]:
-        return [(ways, self._count(region, share.error)) for ways, region in branches]
+        return [(ways, self._count(problem, share.error)) for ways, problem in branches]
 
     def _among(
         self, counted: list[_Branch], size: int, share: _Inheritance
@@ -186,21 +196,33 @@ class Sampler:
             inherited = _Inheritance(
                 allowance, load, share.depth + 1, share.inexact_splits + is_inexact
             )
-            rejection = Rejection.of(parts[branch].region, allowance, self.call.budget)
+            rejection = Rejection.of(parts[branch].problem, allowance, self.call.budget)
             drawn[branch] = self._from(parts[branch], wanted, inherited, rejection)
         return [(branch, drawn[branch].pop()) for branch in choices]
 
-    def _simplified(self, region: Region) -> Region | None:
-        self.call.budget.spend(Cost(prices.BATCH + prices.PLACING_ITEM * len(region.items)))
-        return simplified(region)
+    def _tightened(self, problem: Problem) -> Problem | None:
+        self.call.budget.spend(Cost(prices.BATCH + prices.PLACING_ITEM * problem.items))
+        return tighten(evolve(problem, origin=origin_of(problem)))
 
-    def _count(self, whole: Region, epsilon: Fraction) -> _Counted | None:
+    def _count(self, whole: Problem, epsilon: Fraction) -> _Counted | None:
         """None if there is no solution."""
-        start, region = self.call.budget.spent, self._simplified(whole)
-        if region is None:
+        start, problem = self.call.budget.spent, self._tightened(whole)
+        if problem is None:
             return None
-        bounds = run_part(region.count, self.call.aiming_at(Goal(epsilon)), _BAR_PERCENT)
-        return _Counted(region, bounds, self.call.budget.spent - start) if bounds.upper else None
+        bounds = _count_for_draws(problem, self.call.aiming_at(Goal(epsilon)))
+        return _Counted(problem, bounds, self.call.budget.spent - start) if bounds.upper else None
+
+
+def _count_for_draws(problem: Problem, call: Call) -> Bounds:
+    count = partial(solve if problem.second is None else solve_two, evolve(problem, origin=None))
+    return count_again(count, call, _BAR_PERCENT).closed(call.goal)
+
+
+def _farthest_copies(problem: Problem) -> Words:
+    """The item with the most extreme weight, and its equals. The problem is tight."""
+    size = problem.cardinality
+    distances = sum(np.abs(w if size is None else w - w[size]) for w in problem.columns)
+    return problem.copies_of(int(np.argmax(distances)))
 
 
 def cost_of_holding(size: int, members: int) -> Cost:

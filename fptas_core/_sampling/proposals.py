@@ -11,10 +11,10 @@ from attrs import frozen
 
 from fptas_core._core import prices
 from fptas_core._core.budget import Budget, Cost
-from fptas_core._core.pair_problem import Mask
-from fptas_core._model.integers import Words, subset_count, subset_sums
+from fptas_core._core.problem import Problem
+from fptas_core._knapsack.ranges import ends_of
+from fptas_core._model.integers import Mask, Words, subset_count, subset_sums
 from fptas_core._sampling.randomness import KEY_BITS, Coins, RandomBits
-from fptas_core._sampling.region import Region
 from fptas_core._sampling.scores import ItemScores
 
 _MOST_DARTS = 1 << 20
@@ -230,21 +230,21 @@ class Slab:
     codes: Words
 
     @classmethod
-    def of(cls, region: Region, budget: Budget) -> "Slab | None":
-        if [weights.dtype for weights in region.weights] != [np.int64, np.int64]:
+    def of(cls, problem: Problem, budget: Budget) -> "Slab | None":
+        if [weights.dtype for weights in problem.columns] != [np.int64, np.int64]:
             return None
-        (first, most), (second, room) = map(_in_lowest_terms, region.weights, region.capacities)
-        if -room > most or not np.array_equal(first, -second):
+        (first, second), (least, most) = problem.columns, ends_of(problem)
+        if least > most or not np.array_equal(first, -second):
             return None
         # More listed subsets would only crowd into each slab.
-        slabs = int(np.abs(first).sum()) // (most + room + 1)
+        slabs = int(np.abs(first).sum()) // (most - least + 1)
         listed = min(_MOST_LISTED, len(first) // 2, slabs.bit_length() - _LEAST_LISTED)
         if listed < _LEAST_LISTED:
             return None
         budget.spend(Cost(prices.LISTED_SUBSET << listed, _LISTED_BYTES << listed))
         sums = subset_sums(first[:listed])
         codes = np.argsort(sums, kind="stable")
-        return cls(first, -room, most, sums[codes], codes)
+        return cls(first, least, most, sums[codes], codes)
 
     @property
     def listed(self) -> int:
@@ -279,8 +279,3 @@ class Slab:
         is_listed = places < len(self.sums)
         bits = self.codes[places[is_listed], None] >> np.arange(self.listed) & 1
         return Batch(np.concatenate((bits.astype(np.bool_), others[is_listed]), axis=1))
-
-
-def _in_lowest_terms(weights: Words, capacity: int) -> tuple[Words, int]:
-    divisor = int(np.gcd.reduce(weights, initial=0))
-    return weights // divisor, capacity // divisor

@@ -17,8 +17,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from fptas_core._core.pair_problem import Mask
-from fptas_core._model.integers import Integers, Words
+from fptas_core._model.integers import Integers, Mask, Words
 
 Keys: TypeAlias = NDArray[np.uint32]
 
@@ -77,7 +76,7 @@ class RandomBits:
         return chosen
 
 
-UNIT_BITS = 26  # r^(2^26) is close to 1/e.
+SCORE_BITS = 26  # r^(2^26) is close to 1/e.
 _MORE_BITS = 64
 
 
@@ -133,7 +132,7 @@ def _chances(exponents: Words, are_odds: bool, bits: int) -> tuple[Integers, Int
 def _powers(shift: int, bits: int) -> tuple[Integers, Integers]:
     """Bounds on r^(digit << shift) * 2^bits for each digit of a byte."""
     fine = bits + _MORE_BITS
-    low = high = (1 << fine) - (1 << (fine - UNIT_BITS))
+    low = high = (1 << fine) - (1 << (fine - SCORE_BITS))
     for _ in range(shift):
         low, high = low * low >> fine, -(-high * high >> fine)
     lows, highs = [1 << fine], [1 << fine]

@@ -13,6 +13,7 @@ from attrs import frozen
 
 from fptas_core._core import prices
 from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.problem import Origin, Problem
 from fptas_core._model.integers import WORD_BITS, Words
 from fptas_core._sampling.proposals import (
     Darts,
@@ -24,7 +25,6 @@ from fptas_core._sampling.proposals import (
     totals_of,
 )
 from fptas_core._sampling.randomness import Coins, RandomBits
-from fptas_core._sampling.region import Region
 from fptas_core._sampling.scores import LOG_R, ItemScores, tilts
 
 _BATCH_STEPS = 2_000_000  # A batch of this size stays in the processor's cache.
@@ -33,15 +33,15 @@ _ITEM_BYTES, _BATCH_BYTES_PER_STEP = 150, 4
 
 @frozen(eq=False)
 class Rejection:
-    region: Region
+    problem: Problem
     proposal: Proposal
 
     @classmethod
-    def of(cls, region: Region, allowance: Fraction, budget: Budget) -> "Rejection":
-        """The cheapest for a simplified region. Chances are within exp(allowance) of uniform."""
-        items = len(region.items)
+    def of(cls, problem: Problem, allowance: Fraction, budget: Budget) -> "Rejection":
+        """The cheapest for a tight problem. Chances are within exp(allowance) of uniform."""
+        items = problem.items
         budget.spend(Cost(prices.TILTING + prices.TILTING_ITEM * items, _ITEM_BYTES * items))
-        options = [cls(region, proposal) for proposal in _proposals(region, allowance, budget)]
+        options = [cls(problem, proposal) for proposal in _proposals(problem, allowance, budget)]
         return min(options, key=lambda option: round(option.log_steps, 2))
 
     @property
@@ -56,7 +56,7 @@ class Rejection:
         while True:
             tries = min(2 * tries, max(_BATCH_STEPS // price, 1))
             budget.spend(Cost(prices.BATCH + tries * price, _BATCH_BYTES_PER_STEP * tries * price))
-            yield [self.region.solution(subset) for subset in self._kept(tries, source)]
+            yield [origin_of(self.problem).solution(subset) for subset in self._kept(tries, source)]
 
     def _kept(self, tries: int, source: RandomBits) -> Iterator[Words]:
         batch, scores = self.proposal.propose(tries, source), self.proposal.scores
@@ -67,27 +67,38 @@ class Rejection:
         for row in live[Coins.of(gaps).toss(1, source)[0]].tolist():
             subset = batch.rows[row]
             positions = np.flatnonzero(subset) if subset.dtype == np.bool_ else subset.astype(int)
-            if self.region.fits(positions) and batch.confirmed(row):
+            if self._fits(positions) and batch.confirmed(row):
                 yield positions
+
+    def _fits(self, subset: Words) -> bool:
+        return all(
+            int(one.weights[subset].sum()) <= one.capacity for one in self.problem.constraints
+        )
 
     @cached_property
     def sieves(self) -> list[tuple[Words, int]]:
         """The constraints, rounded down to words. Every solution passes, and few other subsets."""
         sieves = []
-        for weights, room in self.region.constraints:
+        for one in self.problem.constraints:
+            weights, room = one.weights, one.capacity
             reach = max(int(np.abs(weights).sum()), abs(room))
             shift = max(0, reach.bit_length() - WORD_BITS)
             sieves.append(((weights >> shift).astype(np.int64), room >> shift))
         return sieves
 
 
-def _proposals(region: Region, allowance: Fraction, budget: Budget) -> Iterator[Proposal]:
-    size, items = region.cardinality, len(region.items)
+def origin_of(problem: Problem) -> Origin:
+    """Without an origin, a problem's items are the caller's own."""
+    return problem.origin or Origin.of(problem.items)
+
+
+def _proposals(problem: Problem, allowance: Fraction, budget: Budget) -> Iterator[Proposal]:
+    size, items = problem.cardinality, problem.items
     level = ItemScores.level(items)
     yield from (Shuffles(items, size), Darts(level, size)) if size else (Tosses(level, None),)
-    if slab := Slab.of(region, budget):
+    if slab := Slab.of(problem, budget):
         yield slab
-    for scores in tilts(region) if region.weights else ():
+    for scores in () if problem.is_free else tilts(problem):
         tosses = Tosses(scores, size)
         yield tosses
         if size:

@@ -10,18 +10,17 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve, frozen
 
-from fptas_core._core.pair_problem import PairProblem
+from fptas_core._core.problem import Problem
 from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import choose_tilt
-from fptas_core._methods.saddle.walk import UNIT_BITS
 from fptas_core._model.integers import WORD_BITS, Floats, Integers, Words, largest_size
-from fptas_core._sampling.region import Region
+from fptas_core._sampling.randomness import SCORE_BITS
 
 # Rates keep few bits, so that the last bits of a machine's `exp` rarely change the draws.
 _RATE_BITS = 24
 _MOST_SCORE = 2**32 - 1  # Odds of about exp(-64).
 _STEEP = 2  # If one item can move the log-odds by more, a gap below the capacity is costly.
-LOG_R = math.log1p(-(2**-UNIT_BITS))
+LOG_R = math.log1p(-(2**-SCORE_BITS))
 
 
 @frozen(eq=False)
@@ -41,12 +40,12 @@ class ItemScores:
         return self.each.astype(np.float64) * LOG_R
 
 
-def tilts(region: Region) -> Iterator[ItemScores]:
-    """ItemScores worth trying on a simplified region that has a constraint."""
-    rates, bias = _tilted(region)
-    yield _scores_of(region, rates, bias)
-    if len(rates) == 1 and (spacing := _first_cluster(region.weights[0])) * rates[0] > _STEEP:
-        layers = _in_layers(region, spacing)
+def tilts(problem: Problem) -> Iterator[ItemScores]:
+    """ItemScores worth trying on a tight problem that has a constraint."""
+    rates, bias = _tilted(problem)
+    yield _scores_of(problem, rates, bias)
+    if len(rates) == 1 and (spacing := _first_cluster(problem.weights)) * rates[0] > _STEEP:
+        layers = _in_layers(problem, spacing)
         yield _scores_of(layers, *_tilted(layers))
 
 
@@ -55,31 +54,27 @@ def _first_cluster(ascending: Integers) -> int:
     return int(ascending[np.argmax(ascending // (np.concatenate(([0], ascending[:-1])) + 1))])
 
 
-def _in_layers(region: Region, spacing: int) -> Region:
+def _in_layers(problem: Problem, spacing: int) -> Problem:
     """A looser constraint without the capacity that weights in tight clusters cannot use.
 
     Each weight is rounded down to a multiple of one unit, so every solution's sum is one too.
     """
-    weights = region.weights[0]
+    weights = problem.weights
     multiples = (weights + spacing // 2) // spacing
     unit = int((weights[multiples > 0] // multiples[multiples > 0]).min())
-    capacity = region.capacities[0] // unit * unit
-    return evolve(region, weights=(multiples * unit,), capacities=(capacity,))
+    capacity = problem.capacity // unit * unit
+    return evolve(problem, weights=multiples * unit, capacity=capacity)
 
 
-def _tilted(region: Region) -> tuple[list[Fraction], Fraction]:
+def _tilted(problem: Problem) -> tuple[list[Fraction], Fraction]:
     """Rates and a bias: an item is taken with log-odds of bias - sum of rate * weight."""
-    problem = region.problem
-    if isinstance(problem, PairProblem):
-        tilt = choose_tilt(System.of_pair(problem.weights, problem.capacities))
-    else:
-        tilt = choose_tilt(System.of_knapsack(problem))
-    axes = tilt.system.axes[: len(region.weights)]
+    tilt = choose_tilt(System.of(problem))
+    axes = tilt.system.axes[: len(problem.constraints)]
     rates = [_short(rate) / (1 << axis.shift) for rate, axis in zip(tilt.rates, axes, strict=False)]
-    if region.cardinality is None:
+    if problem.cardinality is None:
         return rates, Fraction(0)
     # The log-odds are small near the last item of the lightest subset, so they are rounded there.
-    pivot = int(region.weights[0][region.cardinality])
+    pivot = int(problem.weights[problem.cardinality])
     log_odds = -tilt.rates[0] * ((pivot >> axes[0].shift) - axes[0].centre) - tilt.rates[1]
     return rates, _short(log_odds) + rates[0] * pivot
 
@@ -89,17 +84,18 @@ def _short(value: float) -> Fraction:
     return Fraction(math.ldexp(round(math.ldexp(mantissa, _RATE_BITS)), exponent - _RATE_BITS))
 
 
-def _scores_of(region: Region, rates: Sequence[Fraction], bias: Fraction) -> ItemScores:
+def _scores_of(problem: Problem, rates: Sequence[Fraction], bias: Fraction) -> ItemScores:
     """A solution's total of rate * weight is at most rate * capacity, if the rate is 0 or more.
 
     Rounding the scores down keeps that, and then the ceiling may be rounded down too.
     """
-    lift = math.floor(bias * 2**UNIT_BITS)
-    scores: Integers = np.full(len(region.items), -lift, dtype=_kind(abs(lift)))
-    ceiling = -lift * (region.cardinality or 0)
-    for rate, (weights, room) in zip(rates, region.constraints, strict=True):
+    lift = math.floor(bias * 2**SCORE_BITS)
+    scores: Integers = np.full(problem.items, -lift, dtype=_kind(abs(lift)))
+    ceiling = -lift * (problem.cardinality or 0)
+    for rate, one in zip(rates, problem.constraints, strict=True):
+        weights, room = one.weights, one.capacity
         if rate > 0:
-            top, bottom = (rate * 2**UNIT_BITS).as_integer_ratio()
+            top, bottom = (rate * 2**SCORE_BITS).as_integer_ratio()
             kind = _kind(max(top * largest_size(weights), top, bottom))
             scores = scores + weights.astype(kind) * top // bottom
             ceiling += room * top // bottom

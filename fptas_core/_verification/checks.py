@@ -1,24 +1,22 @@
 """The checks that go beyond comparing runs, for faults in the code that the runs share."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
 
-from attrs import define, evolve, frozen
+from attrs import define, frozen
 
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.outcome import EXACT, Bounds, Outcome
 from fptas_core._core.problem import Problem
-from fptas_core._core.schedule import Answer
 from fptas_core._core.simplify import simplify
 from fptas_core._division.allocations import solve_allocations
-from fptas_core._division.reductions import as_knapsack, as_pair
-from fptas_core._knapsack.bracket import TooCoarseError, bracket, may_round
+from fptas_core._division.reductions import as_knapsack, as_two_constraints
+from fptas_core._knapsack.rounded import Rounded, count_rounded, may_round
 from fptas_core._knapsack.routes import solve
 from fptas_core._methods.exhaustive import count_bundles
 from fptas_core._methods.staircase.stairs import cheapest_table
@@ -54,13 +52,12 @@ class Subject:
     left_out: int = 0
 
 
-def knapsack_subject(problem: Problem, rounded: Problem | None) -> Subject:
+def knapsack_subject(problem: Problem, rounded: Rounded | None) -> Subject:
     """`rounded` has the weights that `count_knapsack` tries before the exact ones, if any."""
 
-    def count(call: Call) -> Answer:
-        if rounded and may_round(call):
-            with suppress(TooCoarseError):
-                return bracket(rounded, rounded.items, call)
+    def count(call: Call) -> Outcome:
+        if rounded and may_round(call) and (found := count_rounded(rounded, call)).meets(call.goal):
+            return found
         _check_price(problem, call)
         return solve(problem, call)
 
@@ -73,7 +70,7 @@ def allocation_subject(
 ) -> Subject:
     problem = None if notion in ("ef", *UP_TO_ONE) else as_knapsack(a, b, notion)
 
-    def count(call: Call) -> Answer:
+    def count(call: Call) -> Outcome:
         if problem:
             _check_price(problem, call)
         elif call.method == "paper":
@@ -85,7 +82,7 @@ def allocation_subject(
     else:
         is_envy_free = notion == "ef"
         recounts = for_envy_free(a, b) if is_envy_free else for_up_to_one(a, b, notion)
-        stress_tests = [partial(short_periods, as_pair(a, b))]
+        stress_tests = [partial(short_periods, as_two_constraints(a, b))]
     return Subject(
         len(a),
         allocation_total(len(a), allow_empty),
@@ -117,8 +114,8 @@ def _sample(
     """The fast methods share the reduction of a notion to constraints. Its definition does not."""
     stride = max(len(a) // _SAMPLED_GOODS, 1)
     a, b = (values[::stride][:_SAMPLED_GOODS] for values in (a, b))
-    found, _ = solve_allocations(a, b, notion, allow_empty, evolve(call, goal=Goal(Fraction(0))))
-    listed = Bounds.exactly(count_bundles(a, b, notion, allow_empty, call.budget))
+    found = solve_allocations(a, b, notion, allow_empty, call.exactly()).closed(EXACT)
+    listed = Bounds.exactly(count_bundles(a, b, notion, allow_empty, call))
     return compared(f"sharing {len(a)} of the goods", found, "the count by definition", listed)
 
 

@@ -9,11 +9,10 @@ from attrs import frozen
 
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds
-from fptas_core._core.pair_problem import PairProblem
-from fptas_core._core.problem import Problem
+from fptas_core._core.problem import NO_ITEMS, Problem
 from fptas_core._division.allocations import solve_allocations
-from fptas_core._division.reductions import as_knapsack, as_pair, envy_within
-from fptas_core._division.two_constraints import count_pair
+from fptas_core._division.reductions import as_knapsack, as_two_constraints, envy_within
+from fptas_core._division.two_constraints import solve_two
 from fptas_core._knapsack.routes import solve
 from fptas_core._model.choices import Notion
 from fptas_core._model.integers import integer_array
@@ -29,6 +28,10 @@ class Identity:
     recount: Recount
 
 
+def _count(problem: Problem, call: Call) -> Bounds:
+    return (solve if problem.second is None else solve_two)(problem, call).closed(call.goal)
+
+
 def for_knapsack(problem: Problem) -> Iterator[Identity]:
     if problem.items:
         yield Identity("counting with and without the heaviest item", partial(_delete, problem))
@@ -39,10 +42,10 @@ def _delete(problem: Problem, call: Call) -> Bounds:
     """Z(w, C, M) = Z(w - i, C, M) + Z(w - i, C - w_i, M - 1). The heaviest moves the tilt most."""
     place, size = int(np.abs(problem.weights).argmax()), problem.cardinality
     rest, room = np.delete(problem.weights, place), problem.capacity - int(problem.weights[place])
-    without, _ = solve(Problem(rest, problem.capacity, size), call)
+    without = _count(Problem(rest, problem.capacity, size), call)
     if size == 0:
         return without
-    return without + solve(Problem(rest, room, size and size - 1), call)[0]
+    return without + _count(Problem(rest, room, size and size - 1), call)
 
 
 def _spread(problem: Problem, call: Call) -> Bounds:
@@ -54,37 +57,37 @@ def _spread(problem: Problem, call: Call) -> Bounds:
     weights = integer_array(problem.weights * 4)  # Sums of words are below 2^61, so they hold this.
     weights[np.abs(weights).argsort()[problem.items // 2]] += 1
     spread = Problem(weights, 4 * problem.capacity + 2, problem.cardinality, problem.total)
-    return solve(spread, call)[0]
+    return _count(spread, call)
 
 
 def for_envy_free(a: Sequence[int], b: Sequence[int]) -> Iterator[Identity]:
-    yield Identity("swapping the players", lambda call: count_pair(as_pair(b, a), call)[0])
+    yield Identity("swapping the players", lambda call: _count(as_two_constraints(b, a), call))
     if a:
         yield Identity("giving the best good to each player in turn", partial(_place, a, b))
     yield Identity("taking the cases where only A envies from sef_b", partial(_subtract, a, b))
 
 
 def _place(a: Sequence[int], b: Sequence[int], call: Call) -> Bounds:
-    problem = as_pair(a, b)
-    nothing, best = np.zeros((2, problem.items), dtype=np.bool_)
-    best[(np.abs(problem.weights[0]) + np.abs(problem.weights[1])).argmax()] = True
-    to_a, _ = count_pair(problem.placing(best, nothing), call)
-    return to_a + count_pair(problem.placing(nothing, best), call)[0]
+    problem = as_two_constraints(a, b)
+    first, second = problem.columns
+    best = np.arange(problem.items) == (np.abs(first) + np.abs(second)).argmax()
+    to_a = _count(problem.placing(best, ~best), call)
+    return to_a + _count(problem.placing(NO_ITEMS, ~best), call)
 
 
 def _subtract(a: Sequence[int], b: Sequence[int], call: Call) -> Bounds:
     """The two sides of A's constraint add up to a plain knapsack, which other routes count."""
-    problem = as_pair(a, b)
-    (first, second), (room, other_room) = problem.weights, problem.capacities
-    envious, _ = count_pair(PairProblem((-first, second), (-room - 1, other_room)), call)
-    both, _ = solve(as_knapsack(a, b, "sef_b"), call)
+    problem = as_two_constraints(a, b)
+    envious = _count(Problem(-problem.weights, -problem.capacity - 1, second=problem.second), call)
+    both = _count(as_knapsack(a, b, "sef_b"), call)
     return Bounds(max(both.lower - envious.upper, 0), both.upper - envious.lower)
 
 
 def for_up_to_one(a: Sequence[int], b: Sequence[int], notion: Notion) -> Iterator[Identity]:
     yield Identity("forgiving no envy, or envy up to the best good", partial(_squeeze, a, b))
     yield Identity(
-        "swapping the players", lambda call: solve_allocations(b, a, notion, True, call)[0]
+        "swapping the players",
+        lambda call: solve_allocations(b, a, notion, True, call).closed(call.goal),
     )
 
 
@@ -92,4 +95,4 @@ def _squeeze(a: Sequence[int], b: Sequence[int], call: Call) -> Bounds:
     """Neither end needs branches. With many goods, EFX is near the lower and EF1 near the upper."""
     first, second = ((sum(values) + max(values, default=0)) // 2 for values in (a, b))
     lenient = envy_within(integer_array(a), integer_array(b), (first, second))
-    return Bounds(count_pair(as_pair(a, b), call)[0].lower, count_pair(lenient, call)[0].upper)
+    return Bounds(_count(as_two_constraints(a, b), call).lower, _count(lenient, call).upper)

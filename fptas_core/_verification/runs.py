@@ -14,16 +14,16 @@ from fptas_core._backends.protocol import Backend
 from fptas_core._backends.rational import RATIONAL
 from fptas_core._core.budget import Budget, GaveUpError
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Goal
-from fptas_core._core.schedule import Answer
-from fptas_core._knapsack.facts import CHEAP
+from fptas_core._core.outcome import Goal, Outcome
+from fptas_core._core.progress import ProgressBar
+from fptas_core._knapsack.routes import CHEAP
 from fptas_core._model.choices import METHODS, Method
 from fptas_core._model.count import Count
-from fptas_core._model.errors import LimitExceededError
+from fptas_core._model.errors import ContradictionError, LimitExceededError
 from fptas_core._model.limits import Limits
 from fptas_core._verification.report import Finding, Skipped, computations
 
-Solve: TypeAlias = Callable[[Call], Answer]
+Solve: TypeAlias = Callable[[Call], Outcome]
 Result = TypeVar("Result")
 
 # What a run may take if the verdict can do without it: half a second, and more for many items.
@@ -33,16 +33,17 @@ _PERCENT_OF_BAR = 10
 
 @define
 class Supervisor:
-    """`bar` holds the caller's limits and progress. `spent` is the steps of the latest run."""
+    """It gives each run a budget of its own. `spent` is the steps of the latest run."""
 
-    bar: Budget
+    limits: Limits
+    bar: ProgressBar
     items: int
     findings: list[Finding] = field(factory=list)
     spent: int = 0
 
     @property
     def full(self) -> int:
-        return self.bar.limits.steps
+        return self.limits.steps
 
     @property
     def spare(self) -> int:
@@ -56,17 +57,14 @@ class Supervisor:
         epsilon: Fraction,
         steps: int,
     ) -> Result | Skipped:
-        self.bar.begin_stage(_PERCENT_OF_BAR)
-        budget = Budget(Limits(steps, self.bar.limits.memory), self.bar.report_share)
+        budget, bar = Budget.of(Limits(steps, self.limits.memory)), self.bar.part(_PERCENT_OF_BAR)
         try:
-            return work(Call(Goal(epsilon), backend, method, budget))
+            return work(Call(Goal(epsilon), backend, method, budget, bar))
         except (LimitExceededError, GaveUpError) as error:
             return Skipped(method, backend.name, error.reason)
         except MemoryError:
             return Skipped(method, backend.name, "ran out of memory")
-        except AssertionError as error:
-            if not str(error).endswith("a fault in fptas-core"):
-                raise  # It comes from the caller's `progress`.
+        except ContradictionError as error:
             self.findings.append(Finding(f"{method} on {backend.name} found that {error}", False))
             return Skipped(method, backend.name, "contradicted itself")
         finally:
@@ -88,7 +86,10 @@ _ROUGH_WIDTHS = [Fraction(1, parts) for parts in (2, 10, 100, 10**4, 10**6, 10**
 
 @define
 class Runs:
-    """`price` is the steps that the first count took, and `backend` is where it ran."""
+    """The counts of the instance so far.
+
+    `price` is the steps that the first count took, and `backend` is where it ran.
+    """
 
     count: Callable[[Call], Count]
     epsilon: Fraction

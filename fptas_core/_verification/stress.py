@@ -12,10 +12,8 @@ from gmpy2 import mpq
 from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds
-from fptas_core._core.pair_problem import PairProblem
 from fptas_core._core.problem import Problem
 from fptas_core._core.simplify import simplify
-from fptas_core._division import simplify as pairs
 from fptas_core._methods.saddle.enclosure import enclose
 from fptas_core._methods.saddle.plan import Plan
 from fptas_core._methods.saddle.system import System
@@ -36,7 +34,7 @@ def both_sides(problem: Problem, call: Call) -> Finding:
     return compared(source, within + beyond, "their total", Bounds.exactly(core.total))
 
 
-def short_periods(problem: Problem | PairProblem, call: Call) -> Finding:
+def short_periods(problem: Problem, call: Call) -> Finding:
     """A short period folds other capacities into the sum, and the bound on aliases must pay."""
     tilt = choose_tilt(_system_of(problem))
     plan = _first_plan(tilt, call)
@@ -56,14 +54,9 @@ def _core_of(problem: Problem) -> Problem:
     return core
 
 
-def _system_of(problem: Problem | PairProblem) -> System:
-    if isinstance(problem, Problem):
-        core = _core_of(problem)
-        return System.of_knapsack(core.overweight() if core.is_above_mean else core)
-    pair = pairs.simplify(problem).core
-    if pair is None:
-        raise GaveUpError("needs no pass")
-    return System.of_pair(pair.weights, pair.capacities)
+def _system_of(problem: Problem) -> System:
+    core = _core_of(problem)
+    return System.of(core.overweight() if core.second is None and core.is_above_mean else core)
 
 
 def _first_plan(tilt: Tilt, call: Call) -> Plan:

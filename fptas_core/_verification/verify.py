@@ -102,11 +102,12 @@ def verify_allocations(
 
 
 def _verify(subject: Subject, call: Call) -> Report:
-    supervisor, limits = Supervisor(call.budget, subject.items), call.budget.limits
+    limits = call.budget.limits
+    supervisor = Supervisor(limits, call.bar, subject.items)
     runs = Runs(partial(delivered, subject.solve, subject.total), call.epsilon, supervisor)
     runs.gather((DEFAULT_LIMITS if limits is VERIFY_LIMITS else limits).steps)
     check_further(subject, runs)
-    call.budget.finish()
+    call.bar.finish()
     return Report(
         call.epsilon,
         runs.counts,

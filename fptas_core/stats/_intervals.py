@@ -9,7 +9,6 @@ import numpy as np
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
-from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.problem import Problem
 from fptas_core._knapsack.tau import find_tau
@@ -131,7 +130,7 @@ def _interval(
     signs = _SIGNS[alternative]
     find = _on_ranks if scores == "ranks" else _on_values
     estimate, ends = find(data, (1 - level) / len(signs), signs, call)
-    call.budget.finish()
+    call.bar.finish()
     low, high = (_rounded_outwards(ends.get(sign), sign) for sign in (1, -1))
     return ConfidenceInterval(low, high, to_float(estimate), float(level))
 
@@ -156,8 +155,8 @@ def _on_values(
     estimate = (rounded_null(data) or value_null(data)).statistic
     ends = {}
     for done, sign in enumerate(signs):
-        with call.budget.part(100 // (len(signs) - done)):
-            ends[sign] = end_on_values(data, estimate, rate, sign, call)
+        part = call.part(100 // (len(signs) - done))
+        ends[sign] = end_on_values(data, estimate, rate, sign, part)
     return estimate, ends
 
 
@@ -179,13 +178,13 @@ def _critical_value(data: Data, rate: Fraction, call: Call) -> int:
         items = size + len(data.samples[1])
         ranks, least = Problem(np.arange(1, items + 1), 0, size), size * (size + 1) // 2
     count = ranks.total * rate.numerator // rate.denominator + 1
-    try:
-        return find_tau(ranks, count, call).lower - least
-    except GaveUpError as error:
+    found = find_tau(ranks, count, call)
+    if found.stop:
         raise LimitExceededError(
-            f"the search for the critical rank sum {error.reason}",
+            f"the search for the critical rank sum {found.reason}",
             "Try a larger epsilon, or higher limits on steps and memory",
             0,
             ranks.total,
             ranks.total,
-        ) from None
+        )
+    return found.bounds.lower - least

@@ -110,12 +110,11 @@ class _ShiftSearch:
 
         A point that is kept has p > rate / (1 + epsilon), so it is in the wider interval too.
         """
-        data, budget = self.data.shifted(self.sign * point), self.call.budget
+        data = self.data.shifted(self.sign * point)
         alternative: Alternative = "greater" if self.sign > 0 else "less"
+        finer = self.call.part(_PERCENT).aiming_at(Goal(self._margin / 3))
         try:
-            with budget.part(_PERCENT):
-                finer = self.call.aiming_at(Goal(self._margin / 3))
-                result = p_value_on_values(data, alternative, "doubled", finer)
+            result = p_value_on_values(data, alternative, "doubled", finer)
         except LimitExceededError as error:
             reason = f"testing the shift {to_float(data.shift):.6g}, {error.reason}"
             raise LimitExceededError(

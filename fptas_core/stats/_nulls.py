@@ -9,12 +9,12 @@ from attrs import frozen
 from fptas_core._backends.threads import side_by_side
 from fptas_core._core import prices
 from fptas_core._core.problem import Problem
-from fptas_core._core.simplify import ascending
 from fptas_core._model.binary_grid import BinaryGrid, as_ordered_floats, worth_rounding
 from fptas_core._model.integers import (
     Floats,
     Integers,
     Words,
+    ascending,
     integer_array,
     run_edges,
     subset_count,

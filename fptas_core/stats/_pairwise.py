@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from fptas_core._core.simplify import ascending
 from fptas_core._model.binary_grid import BinaryGrid, worth_rounding
-from fptas_core._model.integers import Integers, Words, largest_size
+from fptas_core._model.integers import Integers, Words, ascending, largest_size
 from fptas_core.stats._data import ROUNDING_ERROR, Data
 
 # A round draws this many sums, and keeps those within four standard errors of the wanted place.

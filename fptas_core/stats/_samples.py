@@ -8,7 +8,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from fptas_core._model.columns import Numbers
-from fptas_core._model.containers import Items, collect, pair_up, take
+from fptas_core._model.containers import Elements, collect, pair_up, take
 from fptas_core._model.conversion import read_column
 from fptas_core._model.errors import InvalidInputError, invalid
 from fptas_core._model.integers import Words
@@ -56,7 +56,7 @@ def read_pairs(x: object, y: object, rules: Rules) -> Data:
 
 
 def _read(
-    samples: Mapping[str, Items], rules: Rules, labels: Sequence[Hashable] | None = None
+    samples: Mapping[str, Elements], rules: Rules, labels: Sequence[Hashable] | None = None
 ) -> list[_Sample]:
     """Samples of one length. A position that is missing in any is omitted from all, or refused."""
     name, items = next(iter(samples.items()))
@@ -80,7 +80,7 @@ def _read(
 
 
 def _complete_positions(
-    samples: Mapping[str, Items], nan_policy: NanPolicy, labels: Sequence[Hashable]
+    samples: Mapping[str, Elements], nan_policy: NanPolicy, labels: Sequence[Hashable]
 ) -> NDArray[np.intp]:
     is_dropped = np.zeros(len(labels), np.bool_)
     for name, items in samples.items():
@@ -96,7 +96,7 @@ def _complete_positions(
     return np.flatnonzero(~is_dropped)
 
 
-def _with_infinities(items: Items, name: str, places: Sequence[Hashable]) -> _Sample:
+def _with_infinities(items: Elements, name: str, places: Sequence[Hashable]) -> _Sample:
     if isinstance(items, np.ndarray):
         signs = (items == np.inf).astype(np.int64) - (items == -np.inf)
         items = np.where(signs, 0, items)

@@ -3,16 +3,13 @@
 import math
 from contextlib import suppress
 from fractions import Fraction
-
-from attrs import define, field
+from functools import partial
 
 from fptas_core._api.request import deliver
-from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.outcome import Bounds, Goal, Outcome
 from fptas_core._core.problem import Problem
-from fptas_core._core.schedule import Answer
-from fptas_core._knapsack.bracket import TooCoarseError, bracket, may_round
+from fptas_core._knapsack.rounded import Rounded, count_rounded, may_round
 from fptas_core._knapsack.routes import solve
 from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
@@ -26,72 +23,55 @@ from fptas_core.stats._result import PValue
 _MOST_REDUCED_BITS = 4096
 
 
-@define
-class _Tails:
-    """Counts tails, and keeps what the result has to report about them."""
+def _count_tail(null: Null, tail: Problem, call: Call, *, is_mirror: bool = False) -> Outcome:
+    """A tail ends at the observed sum, so it holds the observed arrangement whatever the rounding.
 
-    null: Null
-    call: Call
-    answers: list[Answer] = field(factory=list)
-    failure: str | None = None
+    The mirror image of that tail about the mean does not, and its end is blurred twice.
+    """
+    if not null.blur:
+        return solve(tail, call)
+    rounded = Rounded(tail, 2 * null.blur) if is_mirror else Rounded(tail, null.blur, ties=1)
+    return count_rounded(rounded, call)
 
-    def count(self, tail: Problem, percent: int = 100, *, is_mirror: bool = False) -> Bounds:
-        """With its share of the steps. If it hits a limit, its bounds go into the error.
 
-        A tail ends at the observed sum, so it holds the observed arrangement whatever the rounding.
-        The mirror image of that tail about the mean does not, and its end is blurred twice.
-        """
-        try:
-            with self.call.budget.part(percent):
-                if not self.null.blur:
-                    answer = solve(tail, self.call)
-                elif is_mirror:
-                    answer = bracket(tail, 2 * self.null.blur, self.call)
-                else:
-                    answer = bracket(tail, self.null.blur, self.call, ties=1)
-        except GaveUpError as error:
-            self.failure = self.failure or error.reason
-            return Bounds(0, self.null.total) & error.bounds
-        self.answers.append(answer)
-        return answer[0]
+def _count_extreme(
+    null: Null, alternative: Alternative, two_sided: TwoSided, call: Call
+) -> Outcome:
+    """The arrangements that are at least as extreme as the observed one, which is among them."""
+    if alternative == "two-sided":
+        found = _count_both_sides(null, two_sided, call)
+    else:
+        tail = null.at_most if alternative == "less" else null.at_least
+        found = _count_tail(null, tail(null.observed), call)
+    ends = found.bounds.lower, found.bounds.upper
+    return found.proving(Bounds(*(min(max(bound, 1), null.total) for bound in ends)))
 
-    def extreme(self, alternative: Alternative, two_sided: TwoSided) -> Answer:
-        null = self.null
-        if alternative != "two-sided":
-            tail = null.at_most if alternative == "less" else null.at_least
-            found = self.count(tail(null.observed))
-        else:
-            found = self._both_sides(two_sided)
-        # The observed arrangement is always among the extreme ones.
-        bounds = Bounds(*(min(max(bound, 1), null.total) for bound in (found.lower, found.upper)))
-        if self.failure:
-            raise GaveUpError(self.failure, bounds)
-        return bounds, max(self.answers, key=lambda answer: answer[0].gap)[1]
 
-    def _both_sides(self, two_sided: TwoSided) -> Bounds:
-        null = self.null
-        excess = null.observed - null.mean
-        near, far = (null.at_least, null.at_most) if excess > 0 else (null.at_most, null.at_least)
-        if excess == 0 and (null.is_symmetric or two_sided == "centered"):
-            # Every arrangement, as the count of a tail that they are all in.
-            return self.count(null.at_most(int(abs(null.scores).sum())))
-        if null.is_symmetric:  # The two definitions agree, and one count is enough.
-            return self.count(near(null.observed)) * 2
-        if two_sided == "centered":
-            first = self.count(near(null.observed), 50)
-            return first + self.count(far(null.mean - excess), is_mirror=True)
-        first = self.count(near(null.observed), 75)
-        if 2 * first.upper <= null.total:  # The tails cover everything, so this is the smaller.
-            return first * 2
-        second = self.count(far(null.observed))
-        return Bounds(min(first.lower, second.lower), min(first.upper, second.upper)) * 2
+def _count_both_sides(null: Null, two_sided: TwoSided, call: Call) -> Outcome:
+    count, excess = partial(_count_tail, null), null.observed - null.mean
+    near, far = (null.at_least, null.at_most) if excess > 0 else (null.at_most, null.at_least)
+    if excess == 0 and (null.is_symmetric or two_sided == "centered"):
+        # Every arrangement, as the count of a tail that they are all in.
+        return count(null.at_most(int(abs(null.scores).sum())), call)
+    if null.is_symmetric:  # The two definitions agree, and one count is enough.
+        return count(near(null.observed), call) * 2
+    first = count(near(null.observed), call.part(50 if two_sided == "centered" else 75))
+    if null.blur and not first.meets(call.goal):  # The exact scores come next.
+        return first.proving(Bounds(0, null.total))
+    if two_sided == "centered":
+        return first + count(far(null.mean - excess), call, is_mirror=True)
+    if 2 * first.bounds.upper <= null.total:  # The tails cover everything, so this is the smaller.
+        return first * 2
+    second = count(far(null.observed), call)
+    one, other = first.bounds, second.bounds
+    smaller = Bounds(min(one.lower, other.lower), min(one.upper, other.upper))
+    return first.joined(second, smaller) * 2
 
 
 def p_value(null: Null, alternative: Alternative, two_sided: TwoSided, call: Call) -> PValue:
-    """Rounded scores raise `TooCoarseError` if they do not settle it."""
-    total, tails = null.total, _Tails(null, call)
+    total = null.total
     try:
-        count = deliver(call, total, lambda: tails.extreme(alternative, two_sided))
+        count = deliver(call, total, partial(_count_extreme, null, alternative, two_sided, call))
     except LimitExceededError as error:
         shares = show_range(big_fraction(error.lower, total), big_fraction(error.upper, total))
         advice = f"{error.advice}. The p-value is {shares}"
@@ -104,7 +84,7 @@ def p_value_on_values(
     data: Data, alternative: Alternative, two_sided: TwoSided, call: Call
 ) -> PValue:
     if may_round(call) and (rounded := rounded_null(data)):
-        with suppress(TooCoarseError):
+        with suppress(LimitExceededError):  # The exact values may yet settle it.
             return p_value(rounded, alternative, two_sided, call)
     return p_value(value_null(data), alternative, two_sided, call)
 

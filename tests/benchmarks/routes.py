@@ -9,7 +9,7 @@ import numpy as np
 from fptas_core import FLOAT, LimitExceededError, Limits
 from fptas_core._api.knapsack import count_problem
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
-from fptas_core._core.outcome import Bounds
+from fptas_core._core.outcome import exact_outcome
 from fptas_core._core.problem import Problem
 from fptas_core.stats import two_sample_test
 from tests.benchmarks.measuring import (
@@ -44,7 +44,7 @@ def _in_integers(weights):
 
 def _fixed_costs():
     line("10 of the ranks 1 to 20, in integers", duration(seconds(_in_integers(range(1, 21)))))
-    with patch("fptas_core._knapsack.routes.count_saddle", lambda *_: Bounds.exactly(1)):
+    with patch("fptas_core._knapsack.routes.count_saddle", lambda *_: exact_outcome(1, "saddle")):
         for items in (1000, 10**6):
             weights = uniform(items, 10**9)
             times = (duration(seconds(_in_integers(one))) for one in (weights, sorted(weights)))

@@ -78,10 +78,9 @@ def test_branches_hold_each_fair_allocation_once(goods, notion):
     a, b = [x for x, _ in goods], [y for _, y in goods]
     found = []
     for branch in branches_of(envier_of(a, notion), envier_of(b, notion)):
-        constraints = list(zip(branch.problem.weights, branch.problem.capacities, strict=True))
-        for chosen in map(list, subsets(range(len(branch.rest)))):
-            if all(weights[chosen].sum() <= capacity for weights, capacity in constraints):
-                found.append(tuple(sorted([*branch.to_a, *branch.rest[chosen]])))
+        for chosen in map(list, subsets(range(branch.items))):
+            if all(one.weights[chosen].sum() <= one.capacity for one in branch.constraints):
+                found.append(tuple(sorted(branch.origin.solution(chosen))))
     fair = [own for own in subsets(range(len(a))) if notion in all_notions_of(a, b, own)]
     assert sorted(found) == sorted(fair)
 

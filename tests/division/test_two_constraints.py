@@ -1,23 +1,20 @@
 """Two constraints of any sign: every route against a plain table of sums."""
 
-from fractions import Fraction
+from functools import partial
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fptas_core import FLOAT, Limits
-from fptas_core._core.budget import Budget, GaveUpError
-from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
-from fptas_core._core.pair_problem import PairProblem
-from fptas_core._core.sums import Part, count_sum
+from fptas_core._core.outcome import Bounds, Outcome, Stop, exact_outcome
+from fptas_core._core.simplify import simplify
+from fptas_core._core.sums import Part, count_sum, times
 from fptas_core._division import branching, cuts
 from fptas_core._division.branches import branches_of, envier_of
-from fptas_core._division.simplify import simplify
-from fptas_core._division.two_constraints import count_pair
-from fptas_core._knapsack import ranges
+from fptas_core._division.two_constraints import count_product, solve_two
+from fptas_core._knapsack.ranges import count_by_difference, within_range
 from fptas_core._model.integers import integer_array
+from tests.calls import call_for, two_constraints
 from tests.oracles import allocation_count, assert_encloses, pair_count, table_count
 
 pytestmark = pytest.mark.properties
@@ -37,15 +34,14 @@ def problems(draw, weights=WEIGHTS):
     items = draw(st.lists(st.tuples(pair, st.booleans()), max_size=9))
     columns = [integer_array([pair[axis] for pair, _ in items]) for axis in (0, 1)]
     sums = [sum(pair[axis] for pair, is_taken in items if is_taken) for axis in (0, 1)]
-    return PairProblem(tuple(columns), tuple(total + draw(weights) for total in sums))
+    return two_constraints(columns, [total + draw(weights) for total in sums])
 
 
 def truth(problem):
-    return pair_count(*(weights.tolist() for weights in problem.weights), problem.capacities)
-
-
-def call_for(epsilon, method="auto"):
-    return Call(Goal(Fraction(epsilon)), FLOAT, method, Budget(Limits()))
+    first, second = problem.constraints[0], problem.constraints[-1]
+    return pair_count(
+        first.weights.tolist(), second.weights.tolist(), (first.capacity, second.capacity)
+    )
 
 
 def loosest(seed):
@@ -54,11 +50,19 @@ def loosest(seed):
     def count(problem, call):
         exact, goal = truth(problem), call.goal
         if (seed >> problem.items) & 1:
-            return Bounds(exact, exact + goal.allowed_gap(exact)), "saddle"
+            return Outcome(Bounds(exact, exact + goal.allowed_gap(exact)), "saddle")
         lower = min(low for low in range(exact + 1) if goal.is_met(Bounds(low, exact)))
-        return Bounds(lower, exact), "saddle"
+        return Outcome(Bounds(lower, exact), "saddle")
 
     return count
+
+
+def sum_of(branches, count, call, has_pilot=False):
+    parts = [
+        Part(ways * problem.total, partial(times, ways, partial(count, problem)))
+        for ways, problem in branches
+    ]
+    return count_sum(parts, Bounds(0, 0), call, has_pilot=has_pilot)
 
 
 @given(problems())
@@ -69,18 +73,18 @@ def test_simplifying_keeps_the_count(problem):
 
 @given(problems(), st.sampled_from(["auto", "staircase"]))
 def test_exact_counts(problem, method):
-    assert count_pair(problem, call_for(0, method))[0] == Bounds.exactly(truth(problem))
+    assert solve_two(problem, call_for(0, method)).bounds == Bounds.exactly(truth(problem))
 
 
 @given(problems(SMALL))
 def test_table(problem):
-    assert count_pair(problem, call_for(0, "polynomial"))[0] == Bounds.exactly(truth(problem))
+    assert solve_two(problem, call_for(0, "polynomial")).bounds == Bounds.exactly(truth(problem))
 
 
 @given(problems(), st.sampled_from([branching.outliers, branching.couplers]))
 def test_branches_add_up(problem, find):
-    parts = branching.split(problem, find, Budget(Limits()))
-    assert sum(part.ways * truth(part.problem) for part in parts) == truth(problem)
+    settled, parts = branching.branch(problem, find, call_for().budget)
+    assert settled + sum(part.ways * truth(part.problem) for part in parts) == truth(problem)
     assert all(find(part.problem) is None for part in parts)
 
 
@@ -91,7 +95,9 @@ def test_windows(weights, low, width, epsilon):
     exact = table_count(weights, low + width) - table_count(weights, low - 1)
     call = call_for(epsilon, "staircase")
     assert_encloses(
-        ranges.count_window(integer_array(weights), low, low + width, call)[0], exact, epsilon
+        count_by_difference(within_range(integer_array(weights), low, low + width), call).bounds,
+        exact,
+        epsilon,
     )
 
 
@@ -99,33 +105,29 @@ def test_windows(weights, low, width, epsilon):
 def test_products(items, epsilon):
     columns = [[w * (side == axis) for w, side in items] for axis in (0, 1)]
     rooms = tuple(sum(column) // 2 for column in columns)
-    problem = PairProblem(tuple(map(integer_array, columns)), rooms)
-    bounds, _ = ranges.count_product(problem, call_for(epsilon, "staircase"))
+    problem = two_constraints(columns, rooms)
+    bounds = count_product(problem, call_for(epsilon, "staircase")).bounds
     assert_encloses(bounds, truth(problem), epsilon)
 
 
 @given(
-    st.lists(st.builds(Part, st.integers(1, 10**6), problems(SMALL)), max_size=6),
+    st.lists(st.builds(branching.Placed, st.integers(1, 10**6), problems(SMALL)), max_size=6),
     EPSILONS,
     st.integers(0, 1023),
+    st.booleans(),
 )
-def test_a_sum_meets_its_goal_when_each_part_only_just_does(parts, epsilon, seed):
-    bounds, _ = count_sum(parts, call_for(epsilon), loosest(seed))
+def test_a_sum_meets_its_goal_when_each_part_only_just_does(parts, epsilon, seed, has_pilot):
+    bounds = sum_of(parts, loosest(seed), call_for(epsilon), has_pilot).bounds
     assert_encloses(bounds, sum(part.ways * truth(part.problem) for part in parts), epsilon)
 
 
 def test_a_sum_that_gives_up_keeps_what_it_proved():
-    problem = PairProblem((integer_array([1, 2, 3]),) * 2, (3, 3))
-    answers = iter([Bounds(5, 5)])
-
-    def count(*_):
-        if bounds := next(answers, None):
-            return bounds, "saddle"
-        raise GaveUpError("stopped", Bounds(4, 6))
-
-    with pytest.raises(GaveUpError) as caught:
-        count_sum([Part(100, problem), Part(10, problem), Part(1, problem)], call_for(0), count)
-    assert caught.value.bounds == Bounds(540, 568)
+    problem = two_constraints([[1, 2, 3]] * 2, (3, 3))
+    outcomes = iter([exact_outcome(5, "saddle"), Outcome(Bounds(4, 6), "saddle", Stop("stopped"))])
+    found = sum_of(
+        [(100, problem), (10, problem), (1, problem)], lambda *_: next(outcomes), call_for()
+    )
+    assert (found.bounds, found.reason) == (Bounds(540, 568), "stopped")
 
 
 @given(GOODS, UP_TO_ONE, st.integers(0, 300))
@@ -134,9 +136,7 @@ def test_every_cut_bounds_what_it_misjudges(goods, notion, allowed):
     players, exact = (envier_of(a, notion), envier_of(b, notion)), allocation_count(a, b, notion)
     first, second = (list(cuts._cuts(player, allowed, call_for(1))) for player in players)
     for one, other in zip(first, reversed(second * len(first)), strict=False):
-        count = sum(
-            truth(branch.problem) for branch in branches_of(*players, (one.depth, other.depth))
-        )
+        count = sum(truth(branch) for branch in branches_of(*players, (one.depth, other.depth)))
         excess = count - exact if notion == "ef1" else exact - count
         assert 0 <= excess <= one.misjudged + other.misjudged
 
@@ -145,7 +145,7 @@ def test_every_cut_bounds_what_it_misjudges(goods, notion, allowed):
 def test_up_to_one_good_when_each_branch_only_just_meets_its_goal(goods, notion, epsilon, seed):
     a, b = [x for x, _ in goods], [y for _, y in goods]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cuts, "count_pair", loosest(seed))
+        patch.setattr(cuts, "solve_two", loosest(seed))
         players = envier_of(a, notion), envier_of(b, notion)
-        bounds, _ = cuts.count_bounded(*players, call_for(epsilon))
+        bounds = cuts.count_bounded(*players, call_for(epsilon)).bounds
     assert_encloses(bounds, allocation_count(a, b, notion), epsilon)

@@ -6,15 +6,14 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from fptas_core import Knapsack, Limits
-from fptas_core._core.budget import Budget
-from fptas_core._core.outcome import Goal
+from fptas_core import Knapsack
 from fptas_core._core.problem import Problem
-from fptas_core._core.simplify import ascending, simplify
+from fptas_core._core.simplify import simplify
 from fptas_core._knapsack.few_taken import bracket_few_taken, count_few_taken
 from fptas_core._knapsack.lattice import compress
-from fptas_core._model.integers import integer_array
+from fptas_core._model.integers import ascending, integer_array
 from fptas_core.strategies import knapsacks
+from tests.calls import call_for
 from tests.families import awkward, observed_capacity, uniform
 from tests.oracles import assert_encloses, count_of, knapsack_count
 
@@ -80,7 +79,7 @@ def test_closing_the_gaps_between_clusters_keeps_the_count(items, spacing, nudge
     chosen = [weight for weight, item in zip(weights, items, strict=True) if item[2]]
     size = len(chosen) if is_sized else None
     core = simplify(Problem(integer_array(weights), sum(chosen) + nudge, size)).core
-    compressed = core and compress(core, Budget(Limits()))
+    compressed = core and compress(core, call_for().budget)
     assume(compressed)
     assert count(compressed) == count(core)
     assert compressed.weight_sum < core.weight_sum
@@ -93,7 +92,7 @@ SIZED_CORES = CORES.filter(lambda core: core.cardinality)
 def test_a_coarse_grid_brackets_the_count(core, aside, grid_bits):
     aside = min(aside, (core.items - 1) // 2)
     unit = (int(core.weights[-1]) >> grid_bits) + 1
-    bounds, unknown = bracket_few_taken(core, aside, unit, Budget(Limits()))
+    bounds, unknown = bracket_few_taken(core, aside, unit, call_for())
     assert bounds.lower <= count(core) <= bounds.upper + unknown
     if aside < 1 and core.weights[-1] < 2**grid_bits:
         assert (bounds.gap, unknown) == (0, 0)
@@ -106,4 +105,4 @@ def test_a_few_items_out_of_many(family, items, size):
     core = simplified(Knapsack(weights, observed_capacity(weights, size), size)).core
     truth = count(core)
     for epsilon in (Fraction(1, 100), Fraction(50)):
-        assert_encloses(count_few_taken(core, Goal(epsilon), Budget(Limits())), truth, epsilon)
+        assert_encloses(count_few_taken(core, call_for(epsilon)).bounds, truth, epsilon)

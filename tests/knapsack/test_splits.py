@@ -4,7 +4,7 @@ import math
 import random
 from collections import Counter
 from fractions import Fraction
-from itertools import count, product
+from itertools import product
 
 import pytest
 from hypothesis import given
@@ -13,17 +13,17 @@ from hypothesis import strategies as st
 from fptas_core import FLOAT, RATIONAL, Knapsack, LimitExceededError, Limits, count_knapsack
 from fptas_core._api.knapsack import count_problem
 from fptas_core._api.request import read_call
-from fptas_core._core.budget import Budget
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.outcome import Bounds, Outcome
 from fptas_core._core.problem import Problem
 from fptas_core._knapsack.bands import bands_around, cut_at
 from fptas_core._knapsack.clusters import bracket_on_grid, likely_sums
 from fptas_core._knapsack.split_lists import plan_splits
 from fptas_core._knapsack.splits import count_by_splits
 from fptas_core._model.integers import integer_array
+from tests.calls import call_for
 from tests.effort import MODE, pick
 from tests.families import SCALES, capacity_at, observed_capacity, unrelated_clusters
-from tests.knapsack.test_reductions import CORES
+from tests.knapsack.test_reductions import CORES, count
 from tests.oracles import assert_encloses, subsets
 
 pytestmark = pytest.mark.properties
@@ -40,12 +40,12 @@ def count_parts(parts):
 
 
 def check_bands(core, bands, epsilon):
-    def loosely(parts, goal):
+    def loosely(parts, call):
         exact = count_parts(parts)
-        return Bounds(exact, exact + goal.allowed_gap(exact))
+        return Outcome(Bounds(exact, exact + call.goal.allowed_gap(exact)), "saddle")
 
-    plan, goal = plan_splits(core, bands, None), Goal(Fraction(epsilon))
-    bounds = count_by_splits(core, plan, goal, loosely, Budget(Limits()))
+    plan = plan_splits(core, bands, None)
+    bounds = count_by_splits(core, plan, loosely, call_for(epsilon)).bounds
     assert_encloses(bounds, count(core), epsilon)
 
 
@@ -78,7 +78,7 @@ def test_a_grid_brackets_a_split_of_several_clusters(clusters, room, shift, scal
     for weights, taken in clusters:
         weights, size = [w + 1 << scale for w in weights], 1 + taken % (len(weights) - 1)
         parts.append(Problem(integer_array(weights), sum(weights[:size]) + (room << scale), size))
-    bounds = bracket_on_grid(parts, shift + scale, rarity, Budget(Limits()))
+    bounds = bracket_on_grid(parts, shift + scale, rarity, call_for())
     assert bounds.lower <= count_parts(parts) <= bounds.upper
     assert shift or not bounds.gap
 

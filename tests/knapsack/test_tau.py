@@ -19,10 +19,10 @@ from fptas_core import (
     least_capacity,
 )
 from fptas_core._core.outcome import Bounds
+from fptas_core._knapsack import tau
 from tests.effort import pick
 from tests.families import uniform
 from tests.oracles import subsets
-from tests.printed_paper import tau
 
 
 def sorted_sums(weights, cardinality):
@@ -58,7 +58,7 @@ def test_the_inequality_holds_however_the_counts_use_their_width(epsilon, monkey
         lower = rng.choice([true, math.ceil(true / (1 + call.epsilon))])
         return Bounds(lower, math.floor(lower * (1 + call.epsilon)))
 
-    monkeypatch.setattr(tau, "count_part", loosest_count)
+    monkeypatch.setattr(tau, "_count_at", loosest_count)
     monkeypatch.setattr(tau, "_MOST_LISTED", 0)
     for weights, cardinality, sums, count in small_cases(pick(200, 1000, 20)):
         result = least_capacity(weights, count, cardinality, epsilon=epsilon)
@@ -83,8 +83,8 @@ def test_the_inequality_at_2000_items(cardinality, one_in):
 
 
 def test_a_rank_quantile_takes_few_counts(monkeypatch):
-    calls, real = [], tau.count_part
-    monkeypatch.setattr(tau, "count_part", lambda *given: calls.append(1) or real(*given))
+    calls, real = [], tau._count_at
+    monkeypatch.setattr(tau, "_count_at", lambda *given: calls.append(1) or real(*given))
     least_capacity(range(1, 4001), math.comb(4000, 2000) // 40, 2000)
     assert 2 <= len(calls) <= 4
 

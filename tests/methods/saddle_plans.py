@@ -7,20 +7,15 @@ import numpy as np
 from attrs import evolve
 from gmpy2 import mpc, mpq
 
-from fptas_core import Limits
-from fptas_core._core.budget import Budget
 from fptas_core._core.problem import Problem
 from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._methods.saddle.tuning import make_plan
 from fptas_core._model.integers import integer_array
+from tests.calls import two_constraints
 from tests.families import capacity_at, uniform
 
 UNIT = mpq(1, 2**53)
-
-
-def budget():
-    return Budget(Limits())
 
 
 def plan_of(system, width=0.01, depth=10):
@@ -42,7 +37,7 @@ def pair_plan(items, largest, likeness=0, **aim):
         for x, y in zip(a, uniform(items, largest, 1), strict=True)
     ]
     columns = -integer_array(a), integer_array(b)
-    return plan_of(System.of_pair(columns, (-sum(a) // 2, sum(b) // 2)), **aim)
+    return plan_of(System.of(two_constraints(columns, (-sum(a) // 2, sum(b) // 2))), **aim)
 
 
 def regridded(plan, periods, counts=None, depth=10):

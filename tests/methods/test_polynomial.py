@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fptas_core import Limits
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Cost
 from fptas_core._core.problem import Problem
 from fptas_core._core.simplify import simplify
 from fptas_core._methods.polynomial.expansion import Expansion, count_by_halves
 from fptas_core._methods.polynomial.packed import count_packed
 from fptas_core._methods.staircase.listing import count_by_listing
 from fptas_core._model.integers import integer_array
+from tests.calls import call_for
 from tests.effort import pick
 from tests.families import capacity_at, uniform
 from tests.oracles import knapsack_count, table_count
@@ -39,8 +39,8 @@ def check(forms, weights, capacity, size, truth):
     simplified = simplify(Problem(integer_array(weights), capacity, size))
     if core := simplified.core:
         for count in forms:
-            assert simplified.factor * count(core, Budget(Limits())) == truth
-            rest = count(core.overweight(), Budget(Limits()))
+            assert simplified.factor * count(core, call_for()) == truth
+            rest = count(core.overweight(), call_for())
             assert simplified.factor * (core.total - rest) == truth
 
 

@@ -7,13 +7,11 @@ from itertools import islice
 import pytest
 
 from fptas_core import FLOAT, RATIONAL, Knapsack, LimitExceededError, Limits, count_knapsack
-from fptas_core._core.budget import Budget, GaveUpError
-from fptas_core._core.call import Call
-from fptas_core._core.outcome import Goal
 from fptas_core._core.problem import Problem
 from fptas_core._core.simplify import simplify
 from fptas_core._methods.saddle import count_saddle
 from fptas_core._model.integers import integer_array
+from tests.calls import call_for
 from tests.effort import MODE, pick
 from tests.families import AWKWARD, awkward, capacity_at, observed_capacity, uniform
 from tests.oracles import assert_encloses, halves_counter
@@ -90,11 +88,8 @@ def test_one_pass_holds_the_counts_at_both_ends_of_a_blur(seed):
         if simplified.core is None:
             continue
         blur = max(weights) // generator.choice([1, 10, 30, 1000]) + 1
-        call = Call(Goal(Fraction(1, 2)), FLOAT, "saddle", Budget(Limits(steps=2 * 10**7)))
-        try:
-            bounds = count_saddle(simplified.core, call, blur)
-        except GaveUpError as error:
-            bounds = error.bounds
+        call = call_for(0.5, "saddle", limits=Limits(steps=2 * 10**7))
+        bounds = count_saddle(simplified.core, call, blur).bounds
         low, high = (oracle(capacity - less, size) for less in (blur, 0))
         assert simplified.factor * bounds.lower <= low
         assert high <= simplified.factor * bounds.upper

@@ -4,7 +4,6 @@ import math
 import random
 from collections import Counter
 from contextlib import suppress
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -14,15 +13,14 @@ from gmpy2 import mpq
 from fptas_core import FLOAT, RATIONAL
 from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._core.budget import GaveUpError
-from fptas_core._core.call import Call
-from fptas_core._core.outcome import Goal
 from fptas_core._core.problem import Problem
 from fptas_core._methods.saddle import bins, enclosure, probes, scan, system
 from fptas_core._methods.saddle.plan import MOST_SHEAR, Grid, Plan
 from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._model.integers import integer_array
+from tests.calls import call_for, two_constraints
 from tests.effort import pick
-from tests.methods.saddle_plans import budget, each_item
+from tests.methods.saddle_plans import each_item
 from tests.oracles import pair_count, table_count
 
 pytestmark = pytest.mark.properties
@@ -49,7 +47,7 @@ def draw_system(generator, kind, items, largest):
         likeness = generator.choice([0, 0, 1, -1, 3])
         second = [likeness * w + generator.randint(-largest, largest) // 2 for w in first]
         capacities = capacity, sum(second[i] for i in taken)
-        drawn = System.of_pair((integer_array(first), integer_array(second)), capacities)
+        drawn = System.of(two_constraints((first, second), capacities))
         return drawn, lambda: pair_count(first, second, capacities)
     size = len(taken) if kind == "one size" else None
     drawn = System.of_knapsack(Problem(integer_array(first), capacity, size))
@@ -115,7 +113,7 @@ def test_no_plan_skips_a_large_product(kind):
         largest = generator.choice([3, 40, 1000] + [10**9, 2**70] * (kind != "ties"))
         drawn, _ = draw_system(generator, kind, generator.choice([3, 20, 60, 150]), largest)
         plan = draw_plan(generator, drawn, 40 if kind == "two capacities" else 128, 4)
-        points = scan.find_points(plan, arithmetic_of(FLOAT, 53), budget())
+        points = scan.find_points(plan, arithmetic_of(FLOAT, 53), call_for())
         found = Counter(zip(*(column.tolist() for column in points), strict=True))
         assert large_points(plan) <= found.keys(), seed
         assert set(found.values()) == {1}, seed
@@ -135,7 +133,7 @@ def test_no_plan_gives_a_wrong_bound(kind, backend, monkeypatch):
         monkeypatch.setattr(system, "_EXACT_BITS", bits)
         drawn, count = draw_system(generator, kind, *generator.choice(sizes))
         plan = draw_plan(generator, drawn, most, 16)
-        call, truth = Call(Goal(Fraction(0)), backend, "saddle", budget()), count()
+        call, truth = call_for(0, "saddle", backend), count()
         with suppress(GaveUpError):
             assert truth <= enclosure.chernoff(plan, call).upper, seed
             bounds = enclosure.enclose(plan, call).bounds

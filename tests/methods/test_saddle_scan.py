@@ -12,8 +12,9 @@ from gmpy2 import mpq
 from fptas_core import FLOAT, RATIONAL
 from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._methods.saddle import probes, scan, walk
+from tests.calls import call_for
 from tests.effort import MODE, pick
-from tests.methods.saddle_plans import budget, each_item, knapsack_plan, pair_plan, true_chances
+from tests.methods.saddle_plans import each_item, knapsack_plan, pair_plan, true_chances
 
 pytestmark = pytest.mark.properties
 
@@ -33,7 +34,7 @@ PLANS = {
 
 
 def found_by(plan, arithmetic=DOUBLES):
-    points = scan.find_points(plan, arithmetic, budget())
+    points = scan.find_points(plan, arithmetic, call_for())
     return list(zip(*(column.tolist() for column in points), strict=True))
 
 
@@ -63,7 +64,7 @@ def test_every_skipped_product_is_as_small_as_claimed(name):
 
 def test_the_plans_use_every_kind_of_probe():
     def table(name):
-        return probes.make_probes(*probes.ingredients(PLANS[name](), DOUBLES, budget()))[1]
+        return probes.make_probes(*probes.ingredients(PLANS[name](), DOUBLES, call_for().budget))[1]
 
     assert table("pairs")[:, walk.IS_PAIRED].any()
     assert table("pairs, every frequency")[:, walk.IS_PAIRED].any()
@@ -115,11 +116,11 @@ def test_variances_are_below_the_true_ones_and_close(arithmetic, radius):
 
 
 def test_the_scan_of_a_whole_period_of_large_weights_needs_few_steps():
-    plan, meter = knapsack_plan(4000, None, 10**9, width=1e-30, depth=20), budget()
+    plan, meter = knapsack_plan(4000, None, 10**9, width=1e-30, depth=20), call_for()
     points = scan.find_points(plan, DOUBLES, meter)
     assert plan.grids[0].is_whole
     assert 0 < len(points[0]) < 100
-    assert meter.spent < plan.grids[0].period / math.isqrt(4000)
+    assert meter.budget.spent < plan.grids[0].period / math.isqrt(4000)
 
 
 @pytest.mark.parametrize("change", [{"shear": 2**19 + 1}, {"cut": mpq(0)}, {"cell_bits": (61, 0)}])

@@ -20,11 +20,11 @@ from fptas_core._methods.saddle.measure import Measure
 from fptas_core._methods.saddle.plan import Grid
 from fptas_core._methods.saddle.products import PointBatch
 from fptas_core._methods.saddle.system import Axis
+from tests.calls import call_for
 from tests.effort import pick
 from tests.families import uniform
 from tests.methods.saddle_plans import (
     UNIT,
-    budget,
     each_item,
     knapsack_plan,
     pair_plan,
@@ -306,9 +306,9 @@ def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(
     periods = [grid.period for grid in plan.grids]
     counts = (6, 5) if size == "pair" else (periods[0] if largest < 10 else 24, periods[1])
     plan = evolve(regridded(plan, periods, counts), cut=mpq(cut))
-    points, skipped = enclosure.find_points(plan, arithmetic, budget()), outward.exp_up(-plan.cut)
+    points, skipped = enclosure.find_points(plan, arithmetic, call_for()), outward.exp_up(-plan.cut)
     measure = Measure.of(plan, points, skipped / 8, arithmetic)
-    sums = enclosure.fourier_sums(measure, points, budget())
+    sums = enclosure.fourier_sums(measure, points, call_for())
     total, evaluated = enclosure._sizes(plan, len(points[0]))
     error = total * skipped + evaluated * enclosure._term_error(measure)
     chances, truths = true_chances(plan), [0, 0, 0]

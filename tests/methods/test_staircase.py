@@ -3,20 +3,18 @@
 import math
 import random
 from fractions import Fraction
-from itertools import count
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fptas_core import FLOAT, RATIONAL, Knapsack, Limits, count_knapsack
-from fptas_core._core.budget import Budget
+from fptas_core import FLOAT, RATIONAL, Knapsack, count_knapsack
 from fptas_core._methods.staircase.step_tables import FloatTable, IntegerTable
 from fptas_core._methods.staircase.sweep import sweep
-from fptas_core._sampling.region import simplified
+from tests.calls import call_for
 from tests.effort import MODE, pick
 from tests.families import capacity_at, uniform
-from tests.knapsack.test_reductions import CORES
+from tests.knapsack.test_reductions import CORES, count, simplified
 from tests.oracles import assert_encloses, halves_counter, table_count
 
 pytestmark = pytest.mark.properties
@@ -27,7 +25,7 @@ KINDS = pytest.mark.parametrize("kind", [FloatTable, IntegerTable])
 @KINDS
 @given(CORES, st.sampled_from([0, Fraction(1, 2), 3, 20]), st.sampled_from([0, 0, 50, 1000]))
 def test_a_sweep_loses_no_more_than_it_may(kind, core, allowance, slack):
-    bounds = sweep(core, kind, Fraction(allowance), slack, Budget(Limits()))
+    bounds = sweep(core, kind, Fraction(allowance), slack, call_for())
     assert bounds.lower <= count(core) <= bounds.upper
     if kind is IntegerTable or core.weight_sum < 2**61:
         assert bounds.upper <= math.exp(allowance) * (bounds.lower + slack)
@@ -49,7 +47,7 @@ def test_thinned_counts_of_20_to_34_items(seed):
                 )
                 assert_encloses(count, truth, epsilon)
         if core := simplified(instance).core:
-            bounds = sweep(core, FloatTable, Fraction(1, 3), truth // 5, Budget(Limits()))
+            bounds = sweep(core, FloatTable, Fraction(1, 3), truth // 5, call_for())
             assert bounds.lower <= truth // simplified(instance).factor <= bounds.upper
 
 
@@ -58,7 +56,7 @@ def test_thinned_counts_of_20_to_34_items(seed):
 def test_float_counts_past_53_bits_and_past_1e308(items):
     weights = [1, 2, 3] * (items // 3)
     core = simplified(Knapsack(weights, items - 20)).core
-    bounds = sweep(core, FloatTable, Fraction(0), 0, Budget(Limits()))
+    bounds = sweep(core, FloatTable, Fraction(0), 0, call_for())
     truth = table_count(weights, items - 20)
     assert bounds.lower < truth < bounds.upper
     assert_encloses(bounds, truth, 1e-9)
@@ -83,5 +81,5 @@ def test_a_threshold_that_rounds_up_to_an_integer_is_paid_for():
     """The counts are exact here, but count * ratio is not, and it drops the last solution."""
     weights = [1, 2, 3, 4, 5] + [100] * 27 + [2715]
     core = simplified(Knapsack(weights, 2715)).core
-    bounds = sweep(core, FloatTable, Fraction(1, 2**27), 0, Budget(Limits()))
+    bounds = sweep(core, FloatTable, Fraction(1, 2**27), 0, call_for())
     assert bounds.lower <= 2**32 + 1 <= bounds.upper

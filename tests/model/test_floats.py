@@ -11,9 +11,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fptas_core import Knapsack, count_knapsack
-from fptas_core._knapsack.bracket import bracket
-from fptas_core._methods.saddle import rounding
-from fptas_core._model import decimals
+from fptas_core._knapsack import rounded
+from fptas_core._model import binary_grid, decimals
 from fptas_core._model.columns import FloatColumn
 from fptas_core.stats import paired_interval, paired_test, two_sample_interval, two_sample_test
 from tests.effort import pick
@@ -59,7 +58,7 @@ def with_texts(texts):
 @pytest.fixture(scope="class")
 def always_rounding():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rounding, "FEW_FLOATS", 0)
+        patch.setattr(binary_grid, "FEW_FLOATS", 0)
         yield
 
 
@@ -98,7 +97,7 @@ def test_integers_among_floats_stay_whole(values):
 @given(st.lists(FLOATS | st.floats(-1e-307, 1e-307), min_size=1, max_size=4))
 def test_a_rounded_float_is_within_three_quarters_of_a_unit(values):
     floats = np.array(values)
-    grid = rounding.BinaryGrid.for_order([floats])
+    grid = binary_grid.BinaryGrid.for_order([floats])
     for word, value in zip(grid.nearest(floats).tolist(), printed(values), strict=True):
         assert abs(word - value / grid.unit) <= Fraction(3, 4)
 
@@ -209,8 +208,8 @@ def test_rounding_that_hides_the_answer_is_not_used(monkeypatch):
     weights = [1e30, *np.random.default_rng(1).random(1200)]
     fast, exact = (count_knapsack(Knapsack(w, 290)) for w in (weights, printed(weights)))
     assert fast == exact
-    monkeypatch.setattr(bracket, "_MOST_STEPS", 0)
-    monkeypatch.setattr(bracket, "_MOST_STEPS_PER_ITEM", 0)
+    monkeypatch.setattr(rounded, "_MOST_STEPS", 0)
+    monkeypatch.setattr(rounded, "_MOST_STEPS_PER_ITEM", 0)
     assert count_knapsack(Knapsack(weights[1:], 290)).lower == exact.lower
 
 

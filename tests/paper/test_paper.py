@@ -10,15 +10,14 @@ from fptas_core import (
     FLOAT,
     RATIONAL,
     Knapsack,
-    Limits,
     Valuations,
     count_allocations,
     count_knapsack,
 )
 from fptas_core._backends.powers import settle_floors
-from fptas_core._core.budget import Budget
 from fptas_core._paper import algorithm_1 as paper
 from tests import printed_paper as printed
+from tests.calls import call_for
 from tests.families import capacity_at, uniform
 from tests.oracles import assert_encloses, halves_counter, knapsack_count
 
@@ -29,7 +28,7 @@ WEIGHTS = [[3, 5, 8, 13, 1, 9, 4], [2, 2, 2, 0, 7, 7], uniform(8, 10**30)]
 
 def our_table(weights, base, backend):
     shape = paper.TableShape(len(weights), len(weights) + 1, base)
-    cells = paper.fill_table(weights, shape, backend, Budget(Limits())).tolist()
+    cells = paper.fill_table(weights, shape, call_for(backend=backend)).tolist()
     return [[cell if cell <= sum(weights) else math.inf for cell in row] for row in cells]
 
 

@@ -7,10 +7,11 @@ from fractions import Fraction
 import gmpy2
 import numpy as np
 import pytest
+from attrs import evolve
 
 from fptas_core._sampling import randomness, scores
 from fptas_core._sampling.randomness import RandomBits
-from fptas_core._sampling.region import Region
+from tests.calls import two_constraints
 from tests.oracles import subsets
 
 
@@ -52,7 +53,7 @@ def test_no_solution_passes_the_ceiling_whatever_the_tilt():
         top, size = rng.choice([5, 10**9, 10**40]), rng.choice([None, 3])
         rows = [[rng.randint(-top, top) for _ in range(6)] for _ in range(1 if size else 2)]
         rooms = [sum(row[:3]) for row in rows]
-        region = Region.of([np.array(row, dtype=object) for row in rows], rooms, size)
+        region = evolve(two_constraints(rows, rooms), cardinality=size)
         rates = [Fraction(rng.uniform(-1, 10 ** rng.randint(0, 3))) / top for _ in rows]
         found = scores._scores_of(region, rates, Fraction(rng.uniform(-99, 99)) if size else 0)
         for subset in subsets(range(6), size):

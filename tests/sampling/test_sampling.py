@@ -24,14 +24,15 @@ from fptas_core import (
     sample_allocations,
     sample_knapsack,
 )
-from fptas_core._api.request import read_call
-from fptas_core._core.budget import Budget
-from fptas_core._core.outcome import Bounds, Goal
-from fptas_core._division.reductions import as_pair
-from fptas_core._division.two_constraints import count_pair
+from fptas_core._core.outcome import Bounds
+from fptas_core._core.problem import Problem
+from fptas_core._core.simplify import tighten
+from fptas_core._division.reductions import as_two_constraints
+from fptas_core._division.two_constraints import solve_two
 from fptas_core._sampling import bundles as covers
 from fptas_core._sampling import draws, rejection
 from fptas_core._sampling.proposals import Slab
+from tests.calls import call_for
 from tests.effort import pick
 from tests.families import AWKWARD, awkward, capacity_at, clustered, uniform
 from tests.oracles import all_notions_of, subsets
@@ -131,8 +132,8 @@ def test_each_proposal(kind, is_tilted, cardinality, weights, monkeypatch):
 def test_sized_tosses_with_many_fair_coins_give_each_layer_its_share():
     """Only with many items is a try dropped for having too few fair coins."""
     instance = Knapsack([0] * 120 + [1] * 80, 27, 90)
-    region = draws.simplified(draws.Region.of([np.array(instance.weights)], [27], 90))
-    budget = Budget(Limits())
+    region = tighten(Problem(np.array(instance.weights), 27, 90))
+    budget = call_for().budget
     proposal = rejection.Rejection.of(region, Fraction(1, 101), budget).proposal
     assert proposal.fewest > 30
     ways = [math.comb(80, k) * math.comb(120, 90 - k) for k in range(28)]
@@ -144,13 +145,13 @@ def test_sized_tosses_with_many_fair_coins_give_each_layer_its_share():
 def test_the_errors_of_successive_splits_stay_within_epsilon(only_splitting, monkeypatch):
     spent = []
 
-    def loosest(count, call, percent):
-        bounds = exact(count, call.aiming_at(Goal(Fraction(0))), percent) * 10**9
+    def loosest(problem, call):
+        bounds = exact(problem, call.exactly()) * 10**9
         spent.append(call.epsilon)
         return Bounds(bounds.lower, math.floor(bounds.lower * (1 + call.epsilon)))
 
-    exact = draws.run_part
-    monkeypatch.setattr(draws, "run_part", loosest)
+    exact = draws._count_for_draws
+    monkeypatch.setattr(draws, "_count_for_draws", loosest)
     sample_knapsack(Knapsack(uniform(14, 1000), 3000), seed=1, epsilon=1)
     assert len(set(spent)) > 4
     assert math.prod(1 + epsilon for epsilon in set(spent)) <= 2
@@ -176,7 +177,7 @@ def test_small_allocations(notion):
 @pytest.mark.parametrize("notion", ["ef", "ef1", "efx", "efx0"])
 def test_small_allocations_by_branches_and_splitting(notion, monkeypatch):
     monkeypatch.setattr(covers, "_most_waste", lambda _: 0)
-    monkeypatch.setattr(covers, "_FEW_REGIONS", 3)
+    monkeypatch.setattr(covers, "_FEW_BRANCHES", 3)
     for a, b, allow_empty in small_valuations(pick(8, 200, 3)):
         assert_uniform_on_allocations(a, b, notion, allow_empty, backend=RATIONAL, epsilon=0)
 
@@ -216,8 +217,8 @@ def test_a_contested_good_goes_to_each_player_as_often_as_the_counts_say():
     b.append(sum(b) * 8 // 10)
     bundles = sample_allocations(Valuations(a, b), "ef", 400, seed=1)
     is_contested = np.arange(29) == 28
-    rest = as_pair(a, b).placing(is_contested, np.zeros(29, dtype=np.bool_))
-    with_good = count_pair(rest, read_call(0, FLOAT, "auto", Limits(), None))[0].lower
+    rest = as_two_constraints(a, b).placing(is_contested, ~is_contested)
+    with_good = solve_two(rest, call_for()).bounds.lower
     share = with_good / count_allocations(Valuations(a, b), "ef").lower
     assert 0.02 < share < 0.98
     assert_share(sum(28 in bundle for bundle in bundles), 400, share)

@@ -4,10 +4,10 @@ Only short periods expose a dropped bound on aliases, which at the usual period 
 matter. Deletion holds at any capacity, so it cannot see one that is off by one.
 """
 
-import inspect
 import sys
 
 import attrs
+import numpy as np
 import pytest
 from gmpy2 import mpq
 
@@ -38,11 +38,41 @@ def plant(monkeypatch):
     return replace
 
 
-def rewritten(function, old, new):
-    source, namespace = inspect.getsource(function), dict(function.__globals__)
-    assert source.count(old) == 1
-    exec(source.replace(old, new), namespace)
-    return namespace[function.__name__]
+def bent_envelopes(change):
+    """`change` maps the true transforms, and a = rate * spacing and x = k / K, to wrong ones."""
+
+    def wrong(grid, frequencies, arithmetic):
+        decay = arithmetic.number(grid.rate * grid.period / grid.count)
+        places = frequencies * arithmetic.number(mpq(1, grid.count))
+        turns = np.sign(frequencies) * (arithmetic.i / (2 * arithmetic.pi))
+        return change(*right(grid, frequencies, arithmetic), decay, places, turns)
+
+    right = envelopes.transforms
+    return right, wrong
+
+
+def conjugated(lower, upper, *_):
+    return np.conjugate(lower), np.conjugate(upper)
+
+
+def with_a_constant_of_the_wrong_sign(lower, upper, decay, _places, turns):
+    """The term a / (e^a - 1), in the transforms as `docs/saddle.md` gives them."""
+    error = turns * (2 * decay / np.expm1(decay))
+    return lower + error, upper + error
+
+
+def with_a_series_of_the_wrong_sign(lower, upper, decay, places, turns):
+    """The term a S - a / (e^a - 1)."""
+    series = 1 / (np.exp(places * (4 * turns[-1] * np.pi**2) + decay) - 1)
+    error = (series - 1 / np.expm1(decay)) * turns * (-2 * decay)
+    return lower + error, upper + error
+
+
+def with_a_real_part_that_is_off(lower, upper, decay, places, turns):
+    """S with 1 + cos(2 pi x) for 1 - cos(2 pi x) would be off by this, to first order."""
+    square = places * places * (2 * np.pi) ** 2
+    error = square / (square + decay * decay)
+    return lower + error, upper + error
 
 
 def assert_caught_by(phrase, report):
@@ -70,28 +100,23 @@ def test_a_dropped_alias_term_under_two_constraints(plant):
     assert_caught_by("periods", verify_allocations(goods, "ef", epsilon=0.3))
 
 
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [("drop) - (sine", "drop) + (sine"), ("series - ratio / drop", "series + ratio / drop")],
-)
-def test_a_wrong_sign_in_an_envelope(plant, old, new):
-    plant(envelopes.transforms, rewritten(envelopes.transforms, old, new))
+@pytest.mark.parametrize("change", [conjugated, with_a_constant_of_the_wrong_sign])
+def test_a_wrong_sign_in_an_envelope(plant, change):
+    plant(*bent_envelopes(change))
     assert_caught_by("both sides", verify_knapsack(LARGE))
 
 
 def test_envelopes_that_cross_are_a_failed_check_and_no_crash(plant):
-    plant(envelopes.transforms, rewritten(envelopes.transforms, "lower + ramp", "lower - ramp"))
+    plant(*bent_envelopes(lambda lower, upper, *_: (lower, 2 * lower - upper)))
     report = verify_knapsack(LARGE)
     assert any("exclude each other" in problem for problem in report.problems)
 
 
-@pytest.mark.parametrize(
-    ("old", "new"), [("series + (series", "series - (series"), ("square * -2", "square * 2")]
-)
-def test_a_wrong_sign_that_leaves_the_bounds_true_goes_unseen(plant, old, new):
+@pytest.mark.parametrize("change", [with_a_series_of_the_wrong_sign, with_a_real_part_that_is_off])
+def test_a_wrong_sign_that_leaves_the_bounds_true_goes_unseen(plant, change):
     """These terms are smaller than the gap between the envelopes when the sums are smooth."""
     truth = count_knapsack(LARGE, epsilon=1e-4)
-    plant(envelopes.transforms, rewritten(envelopes.transforms, old, new))
+    plant(*bent_envelopes(change))
     report = verify_knapsack(LARGE)
     assert report.ok
     assert all(one.lower <= truth.lower <= truth.upper <= one.upper for one in report.counts)

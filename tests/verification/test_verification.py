@@ -18,17 +18,15 @@ from fptas_core import (
     verify_allocations,
     verify_knapsack,
 )
-from fptas_core._backends.floating import FLOAT
-from fptas_core._core.budget import Budget
-from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.outcome import Bounds, exact_outcome
 from fptas_core._core.problem import Problem
-from fptas_core._knapsack import routes
+from fptas_core._knapsack import programmes
 from fptas_core._model.choices import ALL_NOTIONS, UP_TO_ONE
 from fptas_core._model.integers import integer_array
 from fptas_core._verification import identities
 from fptas_core._verification.checks import allocation_subject
 from fptas_core.strategies import knapsacks, valuations
+from tests.calls import call_for
 from tests.families import awkward, capacity_at, uniform, valued
 from tests.oracles import allocation_count, count_of, knapsack_count, subsets
 
@@ -70,9 +68,9 @@ def test_allocations(notion, skipped):
 
 @pytest.mark.parametrize("shift", [1, -1])
 def test_a_wrong_count_fails(monkeypatch, fptas, shift):
-    right = routes.count_polynomial
+    right = programmes.count_polynomial
     monkeypatch.setattr(
-        routes, "count_polynomial", lambda *given: right(*given) + Bounds.exactly(shift)
+        programmes, "count_polynomial", lambda *given: right(*given) + exact_outcome(shift, "auto")
     )
     report = verify_knapsack(INSTANCE, epsilon=0.2)
     assert not report.ok
@@ -162,17 +160,13 @@ def test_every_notion_verifies_on_many_goods(notion):
     assert mentions(report.checks, "swapping" if has_two_constraints else "heaviest", "definition")
 
 
-def exactly():
-    return Call(Goal(Fraction(0)), FLOAT, "auto", Budget(Limits()))
-
-
 @given(knapsacks(allow_fractions=False))
 def test_the_identities_of_a_knapsack_are_true(instance):
     weights, capacity = list(map(int, instance.weights)), instance.capacity // 1
     truth = knapsack_count(weights, capacity, instance.cardinality)
     problem = Problem(integer_array(weights), capacity, instance.cardinality)
     for identity in identities.for_knapsack(problem):
-        assert identity.recount(exactly()) == Bounds.exactly(truth)
+        assert identity.recount(call_for()) == Bounds.exactly(truth)
 
 
 @pytest.mark.parametrize("notion", ["lpv", "ef", "ef1", "efx", "efx0"])
@@ -183,7 +177,7 @@ def test_the_identities_of_a_notion_are_true(notion, goods):
     subject = allocation_subject(a, b, notion, False)
     truth = allocation_count(a, b, notion, False) + subject.left_out
     for identity in subject.identities:
-        found = identity.recount(exactly())
+        found = identity.recount(call_for())
         assert found.lower <= truth <= found.upper
         assert not found.gap or "forgiving" in identity.name
 

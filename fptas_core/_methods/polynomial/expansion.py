@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 from attrs import frozen
 
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost
-from fptas_core._core.outcome import Bounds
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
+from fptas_core._core.outcome import Outcome, exact_outcome
 from fptas_core._core.problem import Problem
 from fptas_core._methods.polynomial.packed import count_packed, packing_cost, slot_bits
 from fptas_core._methods.polynomial.series import (
@@ -50,25 +51,25 @@ class _Half:
         return self.lightest(size) + self.prefix[rest + used] - self.lightest(used)
 
 
-def count_polynomial(problem: Problem, budget: Budget) -> Bounds:
+def count_polynomial(problem: Problem, call: Call) -> Outcome:
     """`problem` is simplified."""
     side = lighter_side(problem)
     price, is_packed = choose_form(side)
     if is_packed:
-        budget.spend(price)
-        count = count_packed(side, budget)
+        call.budget.spend(price)
+        count = count_packed(side, call)
     else:
-        budget.require(price)
-        count = count_by_halves(side, budget)
-    return Bounds.exactly(count if side is problem else problem.total - count)
+        call.budget.require(price)
+        count = count_by_halves(side, call)
+    return exact_outcome(count if side is problem else problem.total - count, "polynomial")
 
 
-def count_by_halves(problem: Problem, budget: Budget) -> int:
+def count_by_halves(problem: Problem, call: Call) -> int:
     prefix, middle = prefix_sums(problem.weights).tolist(), problem.items // 2
     halves = _Half(prefix, 0, middle), _Half(prefix, middle, problem.items)
-    budget.begin_stage(70)
-    light, heavy = (_expand(problem, half, budget) for half in halves)
-    budget.begin_stage(100)
+    call.bar.begin_stage(70)
+    light, heavy = (_expand(problem, half, call) for half in halves)
+    call.bar.begin_stage(100)
     count = 0
     for done, (size, row) in enumerate(light.items(), start=1):
         other_size = (problem.cardinality or 0) - size
@@ -78,22 +79,22 @@ def count_by_halves(problem: Problem, budget: Budget) -> int:
             if problem.cardinality is not None and room >= spread:
                 count += math.comb(middle, size) * math.comb(halves[1].items, other_size)
             elif room >= 0:
-                budget.spend(Cost(joining_steps(2, row.length + other.length, len(row.limbs))))
+                call.budget.spend(Cost(joining_steps(2, row.length + other.length, len(row.limbs))))
                 count += count_pairs(row, other, room)
-        budget.report(done, len(light))
+        call.bar.report(done, len(light))
     return count
 
 
-def _expand(problem: Problem, half: _Half, budget: Budget) -> dict[int, Series]:
+def _expand(problem: Problem, half: _Half, call: Call) -> dict[int, Series]:
     weights = problem.weights[half.start : half.stop]
     if problem.cardinality is None:
-        return _expand_plain(problem, half, weights.tolist(), budget)
+        return _expand_plain(problem, half, weights.tolist(), call)
     if expansion(problem, weights).is_mirrored:
-        return _expand_mirrored(problem, half, weights.tolist(), budget)
-    return _expand_cut(problem, half, weights.tolist(), budget)
+        return _expand_mirrored(problem, half, weights.tolist(), call)
+    return _expand_cut(problem, half, weights.tolist(), call)
 
 
-def _items(half: _Half, rows: dict[int, Series], budget: Budget) -> Iterator[tuple[int, int]]:
+def _items(half: _Half, rows: dict[int, Series], call: Call) -> Iterator[tuple[int, int]]:
     """How many items are in after each one, and how many limbs can then be in use."""
     most, limbs = len(rows[0].limbs), 1
     for used in range(1, half.items + 1):
@@ -102,28 +103,26 @@ def _items(half: _Half, rows: dict[int, Series], budget: Budget) -> Iterator[tup
             for row in rows.values():
                 row.carry(limbs)
         cells = sum(row.length for row in rows.values())
-        budget.spend(Cost(adding_steps(len(rows), cells, limbs)))
+        call.budget.spend(Cost(adding_steps(len(rows), cells, limbs)))
         yield used, limbs
-        budget.report(half.start + used, len(half.prefix))
+        call.bar.report(half.start + used, len(half.prefix))
 
 
 def _expand_plain(
-    problem: Problem, half: _Half, weights: list[int], budget: Budget
+    problem: Problem, half: _Half, weights: list[int], call: Call
 ) -> dict[int, Series]:
     room = max(min(problem.capacity, half.lightest(half.items)), 0)
     rows = {0: Series.one(limb_count(problem), room + 1)}
-    for used, limbs in _items(half, rows, budget):
+    for used, limbs in _items(half, rows, call):
         rows[0].add_shifted(rows[0], weights[used - 1], room, limbs)
     return rows
 
 
-def _expand_cut(
-    problem: Problem, half: _Half, weights: list[int], budget: Budget
-) -> dict[int, Series]:
+def _expand_cut(problem: Problem, half: _Half, weights: list[int], call: Call) -> dict[int, Series]:
     """Only the sizes and the sums that a solution can have."""
     wanted, most = problem.cardinality or 0, limb_count(problem)
     rows = {0: Series.one(most, 1)}
-    for used, limbs in _items(half, rows, budget):
+    for used, limbs in _items(half, rows, call):
         fewest = wanted - (problem.items - used)
         for size in range(min(wanted, used), max(fewest, 1) - 1, -1):
             room = problem.capacity - half.lightest_solution(size, used, wanted)
@@ -136,12 +135,12 @@ def _expand_cut(
 
 
 def _expand_mirrored(
-    problem: Problem, half: _Half, weights: list[int], budget: Budget
+    problem: Problem, half: _Half, weights: list[int], call: Call
 ) -> dict[int, Series]:
     """Whole rows, but only up to half of the items: a row reversed is that of the complements."""
     rows = {0: Series.one(limb_count(problem, is_whole=True), 1)}
     rooms = [half.spread(size) for size in range(half.items // 2 + 1)]
-    for used, limbs in _items(half, rows, budget):
+    for used, limbs in _items(half, rows, call):
         top, weight = used // 2, weights[used - 1]
         if top not in rows:  # Of the 2 top - 1 items so far, top leave out top - 1.
             rows[top] = rows[top - 1].mirrored().widened(rooms[top] + 1)

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from gmpy2 import mpz
 
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
 from fptas_core._core.problem import Problem
 
 
@@ -25,21 +26,21 @@ def slot_bits(total: int) -> int:
     return (total + 1).bit_length()
 
 
-def count_packed(problem: Problem, budget: Budget) -> int:
+def count_packed(problem: Problem, call: Call) -> int:
     """The weights ascend, and some subset fits."""
     weights, size = problem.weights.tolist(), problem.cardinality
     slot, room = slot_bits(problem.total), problem.slack
     if size is None:
         row, mask = mpz(1), _mask(room, slot)
-        for weight in _reporting(weights, budget):
+        for weight in _reporting(weights, call):
             if weight <= room:
                 row = (row + (row << weight * slot)) & mask
     else:
-        row = packed_row(weights, size, room, slot, budget)
+        row = packed_row(weights, size, room, slot, call)
     return coefficient_sum(row, slot)
 
 
-def packed_row(weights: Sequence[int], size: int, room: int, slot: int, budget: Budget) -> mpz:
+def packed_row(weights: Sequence[int], size: int, room: int, slot: int, call: Call) -> mpz:
     """How many subsets of this size weigh 0, 1, ..., `room` more than the lightest one.
 
     The weights ascend. After the pass for k, the m-th row counts the subsets of m items out of
@@ -48,7 +49,7 @@ def packed_row(weights: Sequence[int], size: int, room: int, slot: int, budget: 
     """
     rows, mask, longest = [mpz(1)] * size, _mask(room, slot), room * slot
     shifts = [weight * slot for weight in weights]
-    for skipped in _reporting(range(1, len(weights) - size + 1), budget):
+    for skipped in _reporting(range(1, len(weights) - size + 1), call):
         row = mpz(1)
         rows = [
             row := (without + (row << new - old)) & mask if new - old <= longest else without
@@ -66,7 +67,7 @@ def _mask(room: int, slot: int) -> mpz:
     return (mpz(1) << (room + 1) * slot) - 1
 
 
-def _reporting(values: Sequence[int], budget: Budget) -> Iterator[int]:
+def _reporting(values: Sequence[int], call: Call) -> Iterator[int]:
     for done, value in enumerate(values, start=1):
         yield value
-        budget.report(done, len(values))
+        call.bar.report(done, len(values))

@@ -13,7 +13,8 @@ from attrs import frozen
 from gmpy2 import f_mod_2exp, mpz, unpack
 
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
 from fptas_core._model.integers import Words, subset_count
 
 
@@ -27,13 +28,13 @@ class Distribution:
         return int(self.counts[min(capacity, len(self.counts) - 1)]) if capacity >= 0 else 0
 
 
-def last_two_sizes(weights: Words, size: int, room: int, budget: Budget) -> list[Distribution]:
+def last_two_sizes(weights: Words, size: int, room: int, call: Call) -> list[Distribution]:
     """For `size - 1` and `size` items, where size >= 1 and weights and room are not negative."""
     room = min(room, size * int(weights.max(initial=0)))
     widest = subset_count(len(weights), min(size, len(weights) // 2))
     slot_bytes = max((size * widest).bit_length() // 8 + 1, 4)
     series_bytes, bits = (room + 1) * slot_bytes, (room + 1) * slot_bytes * 8
-    budget.spend(
+    call.budget.spend(
         Cost(
             size * (size - 1) // 2 * series_bytes * prices.PRODUCT_BYTE,
             (2 * size + 10) * series_bytes,
@@ -47,7 +48,7 @@ def last_two_sizes(weights: Words, size: int, room: int, budget: Budget) -> list
         for r in range(m, 0, -1):
             total = series[m - r] * powers[r - 1] - total
         series.append(f_mod_2exp(total, bits) // m)
-        budget.report(m * m, size * size)
+        call.bar.report(m * m, size * size)
     return [Distribution(list(accumulate(unpack(one, 8 * slot_bytes)))) for one in series[-2:]]
 
 

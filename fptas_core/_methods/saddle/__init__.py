@@ -5,11 +5,11 @@ other modules are the proof: integers, rationals, and the numbers of the backend
 """
 
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds
+from fptas_core._core.outcome import Outcome
 from fptas_core._core.problem import Problem
 
 
-def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Bounds:
+def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Outcome:
     """`passes.count_saddle`, loaded on first use so that a small count does not wait for it."""
     from fptas_core._methods.saddle import passes
 

@@ -39,6 +39,6 @@ overload(walk.examine, strict=False, inline="always")(_implementation)
 register_jitable(forceinline=True)(_add_up)
 register_jitable(inline="always")(walk.choose_probe)
 register_jitable(inline="always")(walk.view_of)
-for helper in (walk.times, damping, *probes.HELPERS):
+for helper in (walk.fixed_product, damping, *probes.HELPERS):
     register_jitable(helper)
 COMPILED = kernel(probes.make_probes), kernel(walk.walk)

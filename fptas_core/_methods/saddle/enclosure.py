@@ -11,7 +11,7 @@ from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._backends.outward import ceil, exp_down, exp_up, floor, roughly_exp_up, short_above
 from fptas_core._backends.protocol import Vector
 from fptas_core._backends.threads import side_by_side
-from fptas_core._core.budget import Budget, GaveUpError
+from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds
 from fptas_core._methods.saddle import envelopes, rounding
@@ -39,8 +39,8 @@ class Enclosure(NamedTuple):
 def enclose(plan: Plan, call: Call) -> Enclosure:
     """L1 U2 + U1 L2 - U1 U2 - aliases <= Z exp(-A) <= U1 U2, where each product is one sum."""
     arithmetic, budget = arithmetic_of(call.backend, plan.bits), call.budget
-    budget.begin_stage(50)
-    points = find_points(plan, arithmetic, budget)
+    call.bar.begin_stage(50)
+    points = find_points(plan, arithmetic, call)
     total, evaluated = _sizes(plan, len(points[0]))
     skipped = total * roughly_exp_up(-plan.cut)
     # The bins' remainders may add about half as much as the skipped points do.
@@ -48,8 +48,8 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     budget.spend(measure.cost(len(points[0])))
     log_scales = _log_scales(measure)
     error = short_above(skipped + evaluated * _term_error(measure))
-    budget.begin_stage(80)
-    upper, gaps = _envelope_gaps(plan, fourier_sums(measure, points, budget), error)
+    call.bar.begin_stage(80)
+    upper, gaps = _envelope_gaps(plan, fourier_sums(measure, points, call), error)
     aliases, (least, most) = alias_bound(plan, measure.shifts, log_scales), log_scales[0]
     lower = _ZERO if aliases is None else max(upper - gaps[0] - gaps[1] - aliases, _ZERO)
     bounds = Bounds(
@@ -113,7 +113,7 @@ def _term_error(measure: Measure) -> mpq:
 _STEPS_PER_TASK = 50_000_000  # Ctrl-C is seen between tasks.
 
 
-def fourier_sums(measure: Measure, points: Points, budget: Budget) -> list[tuple[mpq, mpq]]:
+def fourier_sums(measure: Measure, points: Points, call: Call) -> list[tuple[mpq, mpq]]:
     """Bounds on U1 U2, on L1 U2, and on U1 L2 unless L2 is U2."""
     (first, second), size = measure.plan.grids, measure.batch_size
     count = 2 if second.is_whole and not second.axis.blur else 3
@@ -132,7 +132,7 @@ def fourier_sums(measure: Measure, points: Points, budget: Budget) -> list[tuple
             for index, (low, high) in enumerate(batch):
                 lows[index] += low
                 highs[index] += high
-        budget.report(done + 2, len(tasks))
+        call.bar.report(done + 2, len(tasks))
     samples = first.count * second.count
     return [(low / samples, high / samples) for low, high in zip(lows, highs, strict=True)]
 

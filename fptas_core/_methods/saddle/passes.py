@@ -1,22 +1,21 @@
 """The saddle method: choose a tilt, then refine the Fourier sum until its bounds close."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from attrs import define, evolve
 
 from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._core import prices
-from fptas_core._core.budget import Cost, GaveUpError, OutOfStepsError, translating
+from fptas_core._core.budget import Cost, GaveUpError
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds
+from fptas_core._core.outcome import Bounds, Outcome, attempt, exact_outcome, narrow
 from fptas_core._core.problem import Problem
 from fptas_core._methods.saddle.enclosure import chernoff, enclose
 from fptas_core._methods.saddle.scan import forecast_on_balls
 from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._methods.saddle.tuning import Aim, Aims
-from fptas_core._model.integers import Integers
 
 _ITEM_BYTES = 80
 _MOST_PASSES = 12
@@ -26,36 +25,25 @@ _CONSOLATION_STEPS = 5_000_000_000
 _HUGE = "cannot reach so small an epsilon with weights or sums this large"
 
 
-def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Bounds:
+def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Outcome:
     """`problem` is simplified. The bounds hold at its capacity, and at any up to `blur` below it.
 
     Above the mean, the subsets that do not fit are counted. The lowest capacity has the most.
     """
-    known = Bounds(int(problem.slack >= blur), problem.total - 1)
-    search, side = _Passes(call, known), problem
+    if problem.second is not None:
+        passes = _Passes(call, Bounds(0, problem.total))
+        return passes.run(problem.items, lambda: System.of_two_constraints(problem))
+    passes, side = _Passes(call, Bounds(int(problem.slack >= blur), problem.total - 1)), problem
     if problem.is_above_mean:
-        search.total, side = problem.total, problem.with_extra(-blur).overweight()
-    return search.run(problem.items, lambda: System.of_knapsack(side, blur))
+        passes.total, side = problem.total, problem.with_extra(-blur).overweight()
+    return passes.run(problem.items, lambda: System.of_knapsack(side, blur))
 
 
-def count_saddle_pair(
-    weights: tuple[Integers, Integers], capacities: tuple[int, int], call: Call
-) -> Bounds:
-    """The subsets that fit two capacities. The weights have any sign, size and order."""
-    if any(c < int(w[w < 0].sum()) for w, c in zip(weights, capacities, strict=True)):
-        return Bounds.exactly(0)
-    if not len(weights[0]):
-        return Bounds.exactly(1)
-    first, second = (min(c, int(w[w > 0].sum())) for w, c in zip(weights, capacities, strict=True))
-    search = _Passes(call, Bounds(0, 1 << len(weights[0])))
-    return search.run(len(weights[0]), lambda: System.of_pair(weights, (first, second)))
-
-
-def count_saddle_ties(problem: Problem, call: Call) -> Bounds:
+def count_one_sum(problem: Problem, call: Call) -> Outcome:
     """The subsets, of any size, whose weight equals the capacity. The weights ascend from 1."""
     capacity, span = problem.capacity, max(problem.capacity, problem.weight_sum - problem.capacity)
     if not 0 < capacity < problem.weight_sum:
-        return Bounds.exactly(int(capacity in (0, problem.weight_sum)))
+        return exact_outcome(int(capacity in (0, problem.weight_sum)), "saddle")
 
     def system() -> System:
         plain = System.of_knapsack(problem)
@@ -71,35 +59,34 @@ class _Passes:
     """With a `total`, the system counts the subsets that the caller's count leaves out."""
 
     call: Call
-    bounds: Bounds
+    known: Bounds
     total: int | None = None
+    hint: str = ""
 
-    def run(self, items: int, system: Callable[[], System]) -> Bounds:
-        with translating(lambda _: self.bounds):
+    def run(self, items: int, system: Callable[[], System]) -> Outcome:
+        def count() -> Outcome:
             self.call.budget.spend(Cost(prices.SADDLE_ITEM * items, _ITEM_BYTES * items))
             aims = Aims(choose_tilt(system()), self.call.goal, self.total)
-            try:
-                self._close(aims)
-            except GaveUpError as error:
-                self._console(aims, error)
-                if not self.call.goal.is_met(self.bounds):
-                    raise
-        return self.bounds
+            outcome = self._narrow(self._finer(aims), self.known)
+            return self._consoled(aims, outcome) if outcome.stop else outcome
 
-    def _learn(self, side: Bounds) -> bool:
-        self.bounds &= side if self.total is None else side.complement(self.total)
-        return self.call.goal.is_met(self.bounds)
+        return attempt(count, self.known, "saddle")
 
-    def _close(self, aims: Aims) -> None:
-        aim, budget = aims.first(), self.call.budget
-        if aims.is_negligible and self._learn(chernoff(aims.plan(aim), self.call)):
-            return
+    def _narrow(self, sides: Iterator[Bounds], known: Bounds) -> Outcome:
+        rounds = (side if self.total is None else side.complement(self.total) for side in sides)
+        return narrow(rounds, known, self.call.goal, "saddle")
+
+    def _finer(self, aims: Aims) -> Iterator[Bounds]:
+        """The bounds of one pass after another."""
+        aim, call = aims.first(), self.call
+        if aims.is_negligible:
+            yield chernoff(aims.plan(aim), call)
         for _ in range(_MOST_PASSES):
-            plan = aims.plan(aim)
-            with budget.at_most(budget.steps_left // (_STALLED_SHARE if aim.is_stalled else 1)):
-                result = enclose(plan, self.call)
-            if self._learn(result.bounds):
-                return
+            plan, steps = aims.plan(aim), call.budget.steps_left
+            result = enclose(
+                plan, call.at_most(steps // _STALLED_SHARE) if aim.is_stalled else call
+            )
+            yield result.bounds
             if aims.is_below_blur(aim, result):
                 raise GaveUpError(_HUGE)
             following = aims.after(aim, plan, result)
@@ -114,21 +101,24 @@ class _Passes:
         with suppress(GaveUpError):
             steps = forecast_on_balls(plan, arithmetic_of(self.call.backend, plan.bits), budget)
             if 2 * steps < budget.limits.steps:
-                self.call.hints.add("the rational backend")
+                self.hint = "the rational backend"
 
-    def _console(self, aims: Aims, cause: GaveUpError) -> None:
+    def _consoled(self, aims: Aims, refusal: Outcome) -> Outcome:
         """Prove what is cheap to prove, so that the refusal carries real bounds.
 
         A short try that runs out of steps leaves that to the longer one which `auto` then gives.
         """
-        budget = self.call.budget
-        is_short = budget.steps_left < _CONSOLATION_STEPS <= budget.limits.steps // 2
-        aim = None if is_short and isinstance(cause, OutOfStepsError) else aims.consolation()
-        try:
-            with budget.at_most(_CONSOLATION_STEPS):
-                self._learn(chernoff(aims.plan(aims.first()), self.call))
-                if aim and self.call.epsilon:
-                    self._learn(enclose(aims.plan(aim), self.call).bounds)
-        except GaveUpError as error:
-            if is_short and isinstance(error, OutOfStepsError):
-                raise
+        call = self.call.at_most(_CONSOLATION_STEPS)
+        is_short = call.budget.steps_left < _CONSOLATION_STEPS <= call.budget.limits.steps // 2
+
+        def will_be_retried(outcome: Outcome) -> bool:
+            return is_short and outcome.stop is not None and outcome.stop.is_out_of_steps
+
+        def cheap_passes() -> Iterator[Bounds]:
+            yield chernoff(aims.plan(aims.first()), call)
+            if call.epsilon and not will_be_retried(refusal) and (aim := aims.consolation()):
+                yield enclose(aims.plan(aim), call).bounds
+
+        outcome = self._narrow(cheap_passes(), refusal.bounds)
+        is_over = outcome.meets(call.goal) or will_be_retried(outcome)
+        return evolve(outcome, stop=outcome.stop if is_over else refusal.stop, hint=self.hint)

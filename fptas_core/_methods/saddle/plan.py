@@ -7,6 +7,7 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from fptas_core._methods.saddle.system import Axis, System
+from fptas_core._model.errors import ContradictionError
 from fptas_core._model.integers import Words
 
 PERIOD_BITS = 60
@@ -29,7 +30,7 @@ class Grid:
         is_exact = self.period.bit_count() == 1 and self.period <= 2**PERIOD_BITS
         is_sound = self.is_whole if self.axis.is_equality else self.rate > 0
         if not (is_exact and is_sound and self.lean > 0 and 1 <= self.count <= self.period):
-            raise AssertionError("a grid that the proof does not cover: a fault in fptas-core")
+            raise ContradictionError("a grid that the proof does not cover")
 
     @property
     def is_whole(self) -> bool:
@@ -77,4 +78,4 @@ class Plan:
         )
         is_shear_small = shear <= MOST_SHEAR and shear * self.grids[1].count < 2**PERIOD_BITS
         if not (has_cells and is_shear_small and 0 < self.cut < 2**32):
-            raise AssertionError("a plan that the proof does not cover: a fault in fptas-core")
+            raise ContradictionError("a plan that the proof does not cover")

@@ -15,6 +15,7 @@ from fptas_core._backends.rational import ball_product
 from fptas_core._backends.threads import side_by_side
 from fptas_core._core import prices
 from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.call import Call
 from fptas_core._methods.saddle.bins import LEAST_GROUPS
 from fptas_core._methods.saddle.plan import SHEAR_BITS, Plan, Points
 from fptas_core._methods.saddle.probes import ingredients, make_probes
@@ -65,18 +66,21 @@ class _Round(NamedTuple):
     area: int
 
 
-def find_points(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Points:
+def find_points(plan: Plan, arithmetic: Arithmetic, call: Call) -> Points:
     """Every point with k1 >= 0 whose product could not be shown to be below exp(-cut)."""
     found, spent, ahead, points = [], 0, 0, 0
-    for part in _rounds(plan, arithmetic, budget):
+    for part in _rounds(plan, arithmetic, call.budget):
         found.append(part.points)
-        budget.spend(Cost(part.steps))
+        call.budget.spend(Cost(part.steps))
         spent, points = spent + part.steps, points + part.points.shape[1]
         if part.area_left:
             ahead += _least_products(plan, part.points) * arithmetic.price
-            budget.report(part.area - part.area_left, part.area)
-            budget.require(
-                Cost(ahead + _cautious_forecast(spent + ahead, part, budget), points * _POINT_BYTES)
+            call.bar.report(part.area - part.area_left, part.area)
+            call.budget.require(
+                Cost(
+                    ahead + _cautious_forecast(spent + ahead, part, call.budget),
+                    points * _POINT_BYTES,
+                )
             )
     first, second = np.concatenate(found, axis=1)
     return first, second

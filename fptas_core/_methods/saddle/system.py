@@ -94,14 +94,19 @@ class System:
         return cls(items, problem.items, (axis, sizes), largest)
 
     @classmethod
-    def of_pair(cls, weights: tuple[Integers, Integers], capacities: tuple[int, int]) -> "System":
-        size = len(weights[0])
+    def of_two_constraints(cls, problem: Problem) -> "System":
         (first, one), (second, other) = (
-            _cut(column, largest_size(column), capacity, size)
-            for column, capacity in zip(weights, capacities, strict=True)
+            _cut(each.weights, largest_size(each.weights), each.capacity, problem.items)
+            for each in problem.constraints
         )
         largest = largest_size(first), largest_size(second)
-        return cls(grouped((first, second), None, False), size, (one, other), largest)
+        return cls(grouped((first, second), None, False), problem.items, (one, other), largest)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "System":
+        return (
+            cls.of_knapsack(problem) if problem.second is None else cls.of_two_constraints(problem)
+        )
 
     def centred(self, centre: int) -> "System":
         """With a cardinality, moving every weight by the same amount keeps the count."""

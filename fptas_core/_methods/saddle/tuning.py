@@ -19,7 +19,7 @@ from fptas_core._methods.saddle.tilt import Tilt, odds_of
 _SPARE_BITS = 64
 # A coarse cell is at most this share of an item's deviation wide, and as much in log-odds.
 _CELL_SHARE = 1 / 8
-_HEART_LOG_ODDS = 2.5
+_EVEN_LOG_ODDS = 2.5
 _MILD = 2.0  # While no item's log-odds move by more, Bennett's bound is close.
 
 
@@ -115,9 +115,9 @@ def _even_odds(tilt: Tilt) -> tuple[int, int]:
     if not tilt.system.is_line or not rate:
         return -(2**62), 2**62
     middle = -bias * int(weights[1][0]) / rate
-    # If every chance is on one side of 1/2, the even_odds starts at the nearest.
+    # If every chance is on one side of 1/2, the range starts at the nearest.
     middle = min(max(middle, float(weights[0][0])), float(weights[0][-1]))
-    reach = min(_HEART_LOG_ODDS / abs(rate), 2.0**60)
+    reach = min(_EVEN_LOG_ODDS / abs(rate), 2.0**60)
     return math.floor(middle - reach), math.ceil(middle + reach) + 1
 
 

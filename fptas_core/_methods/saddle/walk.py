@@ -28,7 +28,7 @@ _HALF_WORD, _13_64THS = np.uint64(2**32 - 1), np.uint64(13 << UNIT_BITS - 6)
 _1, _29, _30 = np.uint64(1), np.uint64(29), np.uint64(UNIT_BITS)
 
 
-def times(left: Terms, right: Terms | np.uint64) -> Terms:
+def fixed_product(left: Terms, right: Terms | np.uint64) -> Terms:
     """Rounded down, for factors below 4. The masks only let a compiler use a quicker product."""
     product: Terms = (left & _HALF_WORD) * (right & _HALF_WORD) >> _30
     return product
@@ -46,17 +46,17 @@ def damping(term: Terms | tuple[Terms, ...], view: View) -> Terms:
     slack = np.minimum(lean_1, cap_1) * radius_1 + np.minimum(lean_2, cap_2) * radius_2 + blur
     distance = np.maximum(np.minimum(phase, _TURN - phase), slack) - slack
     doubled = distance >> (_29 + is_paired)  # A pair damps as two items do at half its distance.
-    square = times(doubled, doubled)
+    square = fixed_product(doubled, doubled)
     # cos(pi t) <= (1 - 4t^2)(1 - (13/64) 4t^2), from Euler's product.
-    versine = square + times(times(square, _ONE - square), _13_64THS)
-    sine_squared = times(versine, _ONE + _ONE - versine)
-    y = times(sine_squared, variance)
-    y2 = times(y, y)
-    y4 = times(y2, y2)
-    y8 = times(y4, y4)
+    versine = square + fixed_product(fixed_product(square, _ONE - square), _13_64THS)
+    sine_squared = fixed_product(versine, _ONE + _ONE - versine)
+    y = fixed_product(sine_squared, variance)
+    y2 = fixed_product(y, y)
+    y4 = fixed_product(y2, y2)
+    y8 = fixed_product(y4, y4)
     # -log(1 - y) / y = sum y^k / (k + 1) >= 1 + (y + y^2/2 + y^4 + y^8 + y^16) / 2, as y <= 1.
-    growth = _ONE + ((y + (y2 >> _1) + y4 + y8 + times(y8, y8)) >> _1)
-    return times(times(sine_squared, growth), strength)
+    growth = _ONE + ((y + (y2 >> _1) + y4 + y8 + fixed_product(y8, y8)) >> _1)
+    return fixed_product(fixed_product(sine_squared, growth), strength)
 
 
 def examine(terms: Terms, start: int, stop: int, view: View, cut: int) -> int:

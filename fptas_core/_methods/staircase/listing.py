@@ -3,7 +3,8 @@
 import numpy as np
 
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Cost
+from fptas_core._core.call import Call
 from fptas_core._core.problem import Problem
 from fptas_core._model.integers import WORD_BITS, Integers, bytes_per_integer
 
@@ -17,14 +18,14 @@ def listing_cost(problem: Problem) -> Cost:
     return Cost(prices.LISTING + sums * price, 6 * sums * bytes_per_integer(bits))
 
 
-def count_by_listing(problem: Problem, budget: Budget) -> int:
+def count_by_listing(problem: Problem, call: Call) -> int:
     """An offset on every item, above any subset's weight, orders the sums by size first."""
-    budget.spend(listing_cost(problem))
+    call.budget.spend(listing_cost(problem))
     size_offset = problem.size_offset
     weights = [weight + size_offset for weight in problem.weights.tolist()]
     kind = np.int64 if _sum_bits(problem) <= WORD_BITS else object
     left, right = _sorted_sums(weights[::2], kind), _sorted_sums(weights[1::2], kind)
-    budget.report(1, 2)
+    call.bar.report(1, 2)
     least = size_offset * (problem.cardinality or 0)
     rooms = least - left[::-1]
     fitting = right.searchsorted(rooms + problem.capacity, "right").sum()

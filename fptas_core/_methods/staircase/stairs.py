@@ -1,14 +1,16 @@
 """The staircase method and its price: a rough sweep for scale, then one that meets epsilon."""
 
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 
 from fptas_core._backends.outward import log_allowance
 from fptas_core._backends.protocol import Backend
 from fptas_core._core import prices
-from fptas_core._core.budget import Cost, translating
+from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal
+from fptas_core._core.outcome import Bounds, Goal, Outcome, narrow
 from fptas_core._core.problem import Problem
 from fptas_core._methods.staircase.step_tables import (
     FloatTable,
@@ -26,40 +28,32 @@ _THINNING_SHARE, _SLACK_SHARE = Fraction(88, 100), Fraction(10, 100)
 _HOPELESS, _TRIAL_SHARE = 1000, 64
 
 
-def count_staircase(problem: Problem, call: Call, bounds: Bounds) -> Bounds:
-    """`problem` is simplified, and `bounds` is what is known of its count so far."""
-    budget = call.budget
-    cost, cheapest = cheapest_table(problem, call.epsilon, call.backend, bounds)
-    is_hopeless = cost.steps > _HOPELESS * budget.limits.steps
-    with budget.at_most(budget.limits.steps // (_TRIAL_SHARE if is_hopeless else 1)):
-        kinds: list[type[StepTable]] = [cheapest, IntegerTable]
-        for kind in dict.fromkeys(kinds):
-            try:
-                bounds = _narrow(problem, kind, call, bounds)
-            except OutOfRangeError:
-                continue
-            if call.goal.is_met(bounds):
-                break
-    return bounds
+def count_staircase(problem: Problem, call: Call, known: Bounds) -> Outcome:
+    """`problem` is simplified, and `known` is what has been proven of its count so far."""
+    cost, cheapest = cheapest_table(problem, call.epsilon, call.backend, known)
+    if cost.steps > _HOPELESS * call.budget.limits.steps:
+        call = call.at_most(call.budget.limits.steps // _TRIAL_SHARE)
+    kinds: list[type[StepTable]] = [cheapest, IntegerTable]
+    sweeps = _sweeps(problem, dict.fromkeys(kinds), call, known)
+    return narrow(sweeps, known, call.goal, "staircase")
 
 
-def _narrow(problem: Problem, kind: type[StepTable], call: Call, known: Bounds) -> Bounds:
-    """Knowing Z >= L, the second sweep may hide a small share of L outright.
+def _sweeps(
+    problem: Problem, kinds: Iterable[type[StepTable]], call: Call, known: Bounds
+) -> Iterator[Bounds]:
+    """Knowing Z >= L from a rough sweep, the second may hide a small share of L outright.
 
     That empties the far tails of the rows, which are most of the table.
     """
-    epsilon, budget = call.epsilon, call.budget
-    if 0 < epsilon < 1 and known.gap > 16 * known.lower:
-        budget.begin_stage(5)
-        with translating(known.__and__):
-            known &= sweep(problem, kind, _ROUGH_ALLOWANCE, 0, budget)
-        if Goal(epsilon).is_met(known):
-            return known
-    allowance = log_allowance(epsilon)
-    slack = Goal(allowance * _SLACK_SHARE).allowed_gap(known.lower)
-    budget.begin_stage(100)
-    with translating(known.__and__):
-        return known & sweep(problem, kind, allowance * _THINNING_SHARE, slack, budget)
+    allowance = log_allowance(call.epsilon)
+    for kind in kinds:
+        with suppress(OutOfRangeError):
+            if 0 < call.epsilon < 1 and known.gap > 16 * known.lower:
+                call.bar.begin_stage(5)
+                yield (known := known & sweep(problem, kind, _ROUGH_ALLOWANCE, 0, call))
+            slack = Goal(allowance * _SLACK_SHARE).allowed_gap(known.lower)
+            call.bar.begin_stage(100)
+            yield (known := known & sweep(problem, kind, allowance * _THINNING_SHARE, slack, call))
 
 
 # Past this many groups or items taken, the number of combinations is no useful bound.

@@ -11,7 +11,8 @@ from gmpy2 import mpz
 
 from fptas_core._backends.threads import side_by_side
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost, OutOfStepsError
+from fptas_core._core.budget import Cost, OutOfStepsError
+from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds
 from fptas_core._core.problem import Problem
 from fptas_core._methods.staircase.step_tables import Level, StepTable
@@ -109,11 +110,11 @@ class _Ledger:
 
 
 def sweep(
-    problem: Problem, kind: type[StepTable], allowance: Fraction, slack: int, budget: Budget
+    problem: Problem, kind: type[StepTable], allowance: Fraction, slack: int, call: Call
 ) -> Bounds:
     """kept <= Z <= exp(allowance) * (kept + slack), apart from the table's own rounding."""
     turns = len(problem.tie_edges) - 1 if kind.takes_groups else problem.items
-    budget.require(Cost(turns * _planning_price(problem), turns * _ENTRY_BYTES))
+    call.budget.require(Cost(turns * _planning_price(problem), turns * _ENTRY_BYTES))
     halves = [list(entries(groups, kind.takes_groups)) for groups in split_groups(problem)]
     ledger = _Ledger.open(allowance, sum(entry.may_thin for half in halves for entry in half))
     blur = 0
@@ -122,17 +123,17 @@ def sweep(
     level_slack = slack // max(ledger.levels, 1)
     tables = [kind.start(), kind.start()]
     unused = np.ones((2, problem.items), dtype=np.bool_)
-    for turns_left, turn in _turns(halves, budget):
+    for turns_left, turn in _turns(halves, call):
         levels = {}
         for side, entry in turn.items():
             unused[side, entry.positions.start : entry.positions.stop] = False
             loss = (ledger.offer(), level_slack) if entry.may_thin else (Fraction(0), 0)
             levels[side] = plan_level(problem, entry, problem.weights[unused[side]], blur, *loss)
-        _advance(tables, levels, turns_left, problem, budget)
+        _advance(tables, levels, turns_left, problem, call)
         for side, entry in turn.items():
             if entry.may_thin:
                 ledger.settle(levels[side].tolerance, tables[side].was_thinned)
-    budget.spend(Cost(sum(table.bytes_held for table in tables)))  # About a step a byte.
+    call.budget.spend(Cost(sum(table.bytes_held for table in tables)))  # About a step a byte.
     return _join(tables, problem, blur, ledger, level_slack * len(ledger.used))
 
 
@@ -140,12 +141,12 @@ def _planning_price(problem: Problem) -> int:
     return prices.LEVEL + problem.items * (3 if problem.weights.dtype == np.int64 else 60)
 
 
-def _turns(halves: list[list[Entry]], budget: Budget) -> Iterator[tuple[int, dict[int, Entry]]]:
+def _turns(halves: list[list[Entry]], call: Call) -> Iterator[tuple[int, dict[int, Entry]]]:
     """The halves move in step, so what they spend does not depend on how threads are scheduled."""
     count = max(map(len, halves))
     for done, pair in enumerate(zip_longest(*halves), start=1):
         yield count - done, {side: entry for side, entry in enumerate(pair) if entry is not None}
-        budget.report(done**2, count**2)
+        call.bar.report(done**2, count**2)
 
 
 def _advance(
@@ -153,15 +154,15 @@ def _advance(
     levels: dict[int, Level],
     turns_left: int,
     problem: Problem,
-    budget: Budget,
+    call: Call,
 ) -> None:
     cost = Cost(0, sum(table.bytes_held for table in tables))
     for side, level in levels.items():
         cost += tables[side].cost(level) + Cost(_planning_price(problem))
-    budget.spend(cost)
+    call.budget.spend(cost)
     # Tables seldom shrink by half, so there is no point in going on until the limit is reached.
     pace = cost.steps // max(level.copies for level in levels.values())
-    if budget.spent + pace * turns_left // 2 > budget.limits.steps:
+    if call.budget.spent + pace * turns_left // 2 > call.budget.limits.steps:
         raise OutOfStepsError("showed no sign of finishing within the limit on steps")
     parallel_steps = cost.steps if tables[0].is_compiled else 0
     advanced = side_by_side(

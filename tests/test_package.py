@@ -10,6 +10,7 @@ import subprocess
 import sys
 import typing
 import zipfile
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -269,3 +270,13 @@ later = {count_knapsack(instance) for _ in range(5)}
 print(was_loaded, "numba" in sys.modules, later == {first})
 """
     assert python("-c", script, cwd=ROOT, check=True).stdout == "False True True\n"
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].append(str(path.relative_to(PACKAGE)))
+    assert "Knapsack" in homes
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}

@@ -44,10 +44,13 @@ def count_sum(
         # The part's share, to 64 bits: dividing by a long number is slow unless little comes out.
         share = (part.most << 64) // max(pending, 1)
         spare = max(allowed - (total.known.gap - pending), 0) * share >> 64
+        goal = Goal(call.epsilon, spare)
         if is_rough:
-            total.refine(index, Goal(_ROUGH, max(spare, allowed // (4 * len(parts)))), 0)
+            goal = Goal(_ROUGH, max(spare, allowed // (4 * len(parts))))
+        if has_pilot and part.most <= goal.absolute:  # So costly a count is not worth making.
+            total.counted[index] = Outcome(Bounds(0, part.most), call.settled_method)
         else:
-            total.refine(index, Goal(call.epsilon, spare), 90 * share >> 64)
+            total.refine(index, goal, 0 if is_rough else 90 * share >> 64)
         pending -= part.most
     if not total.is_over:
         _share_out(total, settled.gap)
@@ -76,9 +79,6 @@ class _Sum:
         """The count fills `percent` of what is left of the progress bar."""
         part, call = self.parts[index], self.call.nested(goal).filling(percent)
         before = self.counted[index].bounds if index in self.counted else Bounds(0, part.most)
-        if goal.is_met(before):
-            self.counted.setdefault(index, Outcome(before, call.settled_method))
-            return
         self.counted[index] = after = (
             attempt(partial(part.count, call), before, call.method) & before
         )

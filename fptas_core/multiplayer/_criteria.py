@@ -1,28 +1,25 @@
-"""From a question to what the kernels read, and the price of their work."""
+"""From a question to what the judge reads: its layout, its tables, and the price of its work."""
 
 import math
+from functools import cached_property
 
 import numpy as np
+from attrs import frozen
 
 from fptas_core._core.budget import Cost
 from fptas_core._model.integers import WORD_BITS, Integers, Words, largest_size
 from fptas_core.multiplayer._definitions import UP_TO_ONE, Question
-from fptas_core.multiplayer._kernels import (
-    ENVY,
-    HOLDER,
-    SHARE,
-    TOTAL,
-    Criterion,
-    Desk,
-    Outlook,
-    Trail,
-)
+from fptas_core.multiplayer._judge import ENVY, HOLDER, SHARE, TOTAL, Criterion, Desk
 
 _KINDS = {"prop": SHARE, "lpv": HOLDER, "ltv": TOTAL}
+_MOST_LANES, _CACHED_WORDS = 240, 2**17
 _MOST_GAINS = 20_000_000
-# No machine holds a table over the subsets of more bundles.
-_MOST_BUNDLES = 60
-_VALUE, _BIG_VALUE = 100, 500  # The steps to prepare one limb of one value.
+_MOST_TABLED = 62  # No machine holds a table over the subsets of more bundles.
+
+# Steps: for one lane of a vector loop and of a loop that looks up, and to start either loop.
+_LANE, _LOOK_UP, _LOOP = 0.15, 0.4, 6
+_NODE, _PRUNING_PLAYER = 10, 4
+_VALUE, _BIG_VALUE = 100, 500  # To prepare one limb of one value.
 
 
 def reduced(question: Question) -> Question:
@@ -40,38 +37,155 @@ def reduced(question: Question) -> Question:
     return Question(values, question.notion if values.any() else "prop", question.allow_empty)
 
 
-def _limbs_and_bits(question: Question) -> tuple[int, int]:
-    """A comparison has at most goods + 1 values a side, so it stays below 2^(WORD_BITS + 2)."""
-    bits = WORD_BITS - (question.goods + 1).bit_length()
-    return max(-(-largest_size(question.values.ravel()).bit_length() // bits), 1), bits
+@frozen(eq=False)
+class Scheme:
+    """How divisions are to be judged: labelled or not, and from a walk or from draws."""
+
+    question: Question
+    is_labelled: bool
+    is_walked: bool
+
+    @cached_property
+    def bits(self) -> int:
+        """A comparison has at most goods + 1 values a side, and is doubled: it stays below 2^63."""
+        return WORD_BITS - 1 - (self.question.goods + 1).bit_length()
+
+    @cached_property
+    def limbs(self) -> int:
+        return max(-(-largest_size(self.question.values.ravel()).bit_length() // self.bits), 1)
+
+    @cached_property
+    def chunks(self) -> int:
+        """An even number: as few as keep the tables in the cache, with up to 10 goods in each."""
+        words = self.question.values.size * self.limbs
+        size = max(
+            (size for size in range(5, 11) if words << size <= _CACHED_WORDS * size), default=4
+        )
+        return 2 * max(-(-self.question.goods // (2 * size)), 1)
+
+    @property
+    def chunk_size(self) -> int:
+        return -(-self.question.goods // self.chunks)
+
+    @property
+    def counts(self) -> range:
+        """What the judge may be given as its `count`. A labelled walk lists empty bundles too."""
+        players, most = self.question.players, min(self.question.values.shape)
+        if self.is_walked:
+            return range(players, players + 1) if self.is_labelled else range(most + 1)
+        return range(most, most + 1)
+
+    @property
+    def bundles(self) -> int:
+        return min(self.counts[-1] + 1, self.question.players)
+
+    @property
+    def is_pruned(self) -> bool:
+        is_short = self.question.values.size * self.question.goods <= _MOST_GAINS
+        is_search = self.is_labelled and self.is_walked
+        return is_search and is_short and self.question.notion not in ("lpv", "ltv")
+
+    @property
+    def is_pruned_exactly(self) -> bool:
+        """With no rounding and no chores, demands only rise, so the last one is the notion's own."""
+        return self.is_pruned and self.limbs == 1 and bool((self.question.values >= 0).all())
+
+    def states(self, count: int) -> int:
+        if self.is_labelled and self.question.notion != "ltv":
+            return 1
+        return (self.question.players - count + 1) << min(count, _MOST_TABLED)
+
+    @cached_property
+    def _lane_words(self) -> int:
+        players, goods = self.question.values.shape
+        table = self.bundles * players + self.states(self.counts[-1])
+        return table * (self.limbs + 1) + self.bundles * self.chunks * len(self.counts) + goods
+
+    @cached_property
+    def lanes(self) -> int:
+        return min(max(8 * _CACHED_WORDS // self._lane_words, 1), _MOST_LANES)
+
+    @property
+    def node_steps(self) -> int:
+        return _NODE + _PRUNING_PLAYER * self.question.players * self.is_pruned
+
+    def leaf_steps(self, count: int) -> int:
+        """To gather and judge one division, from the number of the judge's loops of each kind."""
+        notion, players, limbs = self.question.notion, self.question.players, self.limbs
+        pairs, moves = players * min(count + 1, players), self.states(count) * (count + 1) // 2
+        look_ups = pairs * self.chunks * limbs + count * self.chunks + players * self.is_labelled
+        look_ups += pairs * (self.chunks + limbs) * (notion in UP_TO_ONE)
+        loops = pairs * limbs * {"ltv": 1, "prop": 2}.get(notion, 4)
+        loops += moves * (3 * limbs + 1 if notion == "ltv" else 1)
+        starts = _LOOP * (look_ups + loops) / self.lanes
+        steps: int = math.ceil(_LOOK_UP * look_ups + _LANE * loops + starts)
+        return min(steps, 2**60)
+
+    @property
+    def setup(self) -> Cost:
+        """A criterion, two desks, and a walk's outlook."""
+        values, limbs = self.question.values, self.limbs
+        tables = len(values) * self.chunks * (limbs + 1) << self.chunk_size
+        words = 3 * tables + 2 * self._lane_words * self.lanes + 20 * values.size * limbs
+        gains = values.size * self.question.goods * self.is_pruned
+        price = _BIG_VALUE + 2 * limbs if values.dtype == object else _VALUE
+        return Cost(values.size * limbs * price + 2 * words + 10 * gains, 8 * (words + gains))
+
+    def criterion(self) -> Criterion:
+        ranks, forgiven = _removals(self.question)
+        ranked = self._by_subset(np.maximum, ranks)[: self.chunks * bool(ranks.size)]
+        return Criterion(
+            _KINDS.get(self.question.notion, ENVY),
+            self.bits,
+            self.chunk_size,
+            self.question.allow_empty,
+            self.is_labelled,
+            self._by_subset(np.add, self._split(self.question.values)),
+            ranked.astype(np.uint32),
+            self._split(forgiven),
+        )
+
+    def desk(self) -> Desk:
+        players, limbs, lanes = self.question.players, self.limbs, self.lanes
+        seats = np.arange(players, dtype=np.uint32).repeat(lanes).reshape(players, lanes)
+        pairs, states = (self.bundles, players), self.states(self.counts[-1])
+
+        def zeros(*shape: int) -> Words:
+            return np.zeros((*shape, lanes), np.int64)
+
+        ways = zeros(states)
+        ways[0] = 1
+        tables = zeros(*pairs, limbs), zeros(*pairs), ways, zeros(states, limbs), zeros(2, limbs)
+        return Desk(seats, *tables, np.zeros(lanes, np.uint32), zeros(), zeros())
+
+    def _split(self, values: Integers) -> Words:
+        """[player, limb, column]"""
+        top, mask = self.limbs - 1, 2**self.bits - 1
+        limbs = [
+            (values >> self.bits * limb) & (mask if limb < top else -1) for limb in range(top + 1)
+        ]
+        return np.ascontiguousarray(np.stack([limb.astype(np.int64) for limb in limbs], axis=1))
+
+    def _by_subset(self, combine: np.ufunc, goods: Words) -> Words:
+        """The last axis becomes a first one for the chunk, and a last one for the subset of it."""
+        size, leading = self.chunk_size, goods.shape[:-1]
+        padded = np.zeros((*leading, self.chunks * size), np.int64)
+        padded[..., : goods.shape[-1]] = goods
+        padded = np.moveaxis(padded.reshape(*leading, self.chunks, size), -2, 0)
+        table = np.zeros((self.chunks, *leading, 1 << size), np.int64)
+        for bit in range(size):
+            table[..., 1 << bit : 2 << bit] = combine(
+                table[..., : 1 << bit], padded[..., bit, None]
+            )
+        return table
 
 
-def _filling_the_limbs(question: Question) -> Integers:
-    """Scaled up, so that the top limbs decide all comparisons but near ties."""
-    (limbs, bits), values = _limbs_and_bits(question), question.values
-    if limbs == 1:
-        return values
-    sizes = [largest_size(row).bit_length() for row in values]
-    if question.notion in ("lpv", "ltv"):
-        sizes = [max(sizes)]
-    factors = np.array([1 << limbs * bits - size for size in sizes], dtype=object)
-    scaled: Integers = values.astype(object) * factors[:, None]
-    return scaled
-
-
-def _rows(columns: Integers, limbs: int, bits: int) -> Words:
-    """A row for each column, with each player's limbs side by side."""
-    parts = [columns.T >> bits * (limbs - 1)]
-    parts += [(columns.T >> bits * limb) & (2**bits - 1) for limb in reversed(range(limbs - 1))]
-    words = np.stack([part.astype(np.int64) for part in parts], axis=2)
-    return np.ascontiguousarray(words.reshape(len(words), len(columns) * limbs))
-
-
-def _removals(question: Question, values: Integers) -> tuple[Words, Integers]:
-    """Each good's rank for each player, and what each rank forgives. Rank 0 removes nothing."""
-    nothing, no_ranks = np.zeros((len(values), 1), values.dtype), np.zeros_like(values[:0], int)
+def _removals(question: Question) -> tuple[Words, Integers]:
+    """Each good's rank for each player, and each rank's value. Rank 0 removes nothing."""
+    values = question.values
+    nothing, no_ranks = np.zeros((len(values), 1), values.dtype), np.zeros((len(values), 0), int)
     if question.notion == "prop":
-        return no_ranks, -values.sum(axis=1, keepdims=True) // len(values)
+        return no_ranks, -(-values.sum(axis=1, keepdims=True) // len(values))
     if question.notion not in UP_TO_ONE:
         return no_ranks, nothing
     order = np.argsort(values if question.notion == "ef1" else -values, axis=1)
@@ -79,120 +193,3 @@ def _removals(question: Question, values: Integers) -> tuple[Words, Integers]:
     if question.notion == "efx":
         ranks[values == 0] = 0
     return ranks, np.hstack([nothing, np.take_along_axis(values, order, axis=1)])
-
-
-def prices_of(question: Question, is_labelled: bool) -> tuple[int, int, int]:
-    """The steps to place a good, to judge bundles, and for one term of the table of assignments."""
-    players, limbs = question.players, _limbs_and_bits(question)[0]
-    pairs = players * min(players, question.goods + 1)
-    if question.notion == "lpv":
-        pairs *= players.bit_length() // 2 + 1
-    placing = 4 + players * (limbs + (question.notion in UP_TO_ONE) + 4 * is_labelled) // 2
-    if question.notion == "ltv":
-        return placing, 4 + players * limbs * is_labelled, 2 + (limbs + 1) // 3
-    return placing, 4 + pairs * (2 + (limbs > 1)), 1
-
-
-def table_steps(question: Question, bundles: int, term: int) -> int:
-    """What `_hand_out` charges for so many bundles."""
-    return term * _states(question.players, bundles) * (bundles + 2) // 2
-
-
-def _states(players: int, bundles: int) -> int:
-    return (players - bundles + 1) << min(bundles, _MOST_BUNDLES)
-
-
-def _tabled_bundles(question: Question, is_labelled: bool, is_walked: bool) -> int:
-    """The most bundles that `_hand_out` meets. A labelled walk lists the empty ones too."""
-    if is_labelled and question.notion != "ltv":
-        return 0
-    return question.players if is_labelled and is_walked else min(question.values.shape)
-
-
-def setting_up(question: Question, is_labelled: bool, is_walked: bool) -> Cost:
-    """A criterion, two desks, and for a labelled walk its outlook."""
-    limbs, values = _limbs_and_bits(question)[0], question.values
-    states = _states(question.players, _tabled_bundles(question, is_labelled, is_walked))
-    gains = values.size * question.goods if is_labelled and is_walked and _prunes(question) else 0
-    price = _BIG_VALUE + 2 * limbs if values.dtype == object else _VALUE
-    words = values.size * (limbs + 1) * 16 + 2 * states * (limbs + 3) + gains
-    return Cost(values.size * limbs * price + 10 * (states + gains), 8 * words)
-
-
-def criterion_of(question: Question, is_labelled: bool) -> Criterion:
-    limbs, bits = _limbs_and_bits(question)
-    values = _filling_the_limbs(question)
-    ranks, forgiven = _removals(question, values)
-    return Criterion(
-        _KINDS.get(question.notion, ENVY),
-        question.players,
-        limbs,
-        bits,
-        question.goods + 1 if limbs > 1 else 0,
-        question.allow_empty,
-        is_labelled,
-        _rows(values, limbs, bits),
-        np.ascontiguousarray(ranks.T, np.int64),
-        _rows(forgiven, limbs, bits),
-        np.array(prices_of(question, is_labelled), np.int64),
-    )
-
-
-def _zeros(*shape: int) -> Words:
-    """With a cache line to spare on both sides, so that two threads never write to the same one."""
-    size = math.prod(shape)
-    return np.zeros(size + 32, np.int64)[16 : 16 + size].reshape(shape)
-
-
-def desk_for(question: Question, rule: Criterion, is_walked: bool) -> Desk:
-    players, bundles = question.players, _tabled_bundles(question, rule.is_labelled, is_walked)
-    rows = 1 + (question.goods if is_walked else min(question.values.shape))
-    table = _zeros(_states(players, bundles), 2 + rule.limbs)
-    table[0, 0] = 1
-    held = _zeros(players + 1)
-    return Desk(
-        _zeros(rows, players * rule.limbs),
-        _zeros(rows, rule.ranks.shape[1]),
-        held,
-        held if is_walked else _zeros(players + 1),
-        _zeros(players),
-        table,
-        np.bitwise_count(np.arange(1 << bundles)).astype(np.int64),
-        _zeros(1),
-    )
-
-
-def _prunes(question: Question) -> bool:
-    is_short = question.values.size * question.goods <= _MOST_GAINS
-    return is_short and question.notion not in ("lpv", "ltv")
-
-
-def outlook_for(question: Question, rule: Criterion) -> Outlook:
-    """The lower limbs of a comparison are worth less than `doubt`, so every gain has that added."""
-    goods, tops = question.goods, rule.goods[:, :: rule.limbs]
-    copies = _zeros(goods)
-    if rule.is_labelled:
-        for good in np.flatnonzero((rule.goods[1:] == rule.goods[:-1]).all(axis=1))[::-1]:
-            copies[good] = copies[good + 1] + 1
-    depth = goods if rule.is_labelled and _prunes(question) else 0
-    gains, losses = _zeros(depth, rule.players, goods), _zeros(depth, rule.players)
-    for good in range(depth):
-        later = tops[good + 1 :].T
-        gains[good, :, 1 : goods - good] = np.sort(np.maximum(later, 0))[:, ::-1].cumsum(axis=1)
-        losses[good] = np.maximum(-later, 0).sum(axis=1)
-    gains += rule.doubt
-    return Outlook(copies, gains, losses)
-
-
-def trail_for(question: Question, rule: Criterion) -> Trail:
-    """Summing a player's conditions gives k own >= everything - (k - 1) (the most forgiven)."""
-    players, goods = question.players, question.goods
-    trail = Trail(
-        _zeros(2), _zeros(goods), _zeros(goods), _zeros(goods + 1), _zeros(goods + 1, players)
-    )
-    tops = rule.goods[:, :: rule.limbs]
-    least = tops.sum(axis=0) // players
-    if question.notion in UP_TO_ONE:
-        least -= tops.max(axis=0) - tops.max(axis=0) // players + (rule.limbs > 1)
-    trail.floors[0], trail.owners[:], trail.opened[0] = least, -1, players * rule.is_labelled
-    return trail

@@ -6,25 +6,24 @@ from typing import TypeVar
 
 import numpy as np
 from attrs import define
-from numpy.typing import NDArray
 
 from fptas_core._backends.threads import side_by_side
 from fptas_core._core.budget import Budget, Cost
 from fptas_core._core.call import Call
 from fptas_core._model.integers import Words
 from fptas_core._sampling.randomness import KEY_BITS, RandomBits
-from fptas_core.multiplayer import _criteria as criteria
 from fptas_core.multiplayer import _exact as exact
-from fptas_core.multiplayer import _kernels as kernels
+from fptas_core.multiplayer._criteria import Scheme, reduced
 from fptas_core.multiplayer._definitions import Question
+from fptas_core.multiplayer._judge import Criterion, Desk, Indices, judge, score_draws
 
 Summary = TypeVar("Summary")
 
-FIRST_ROUND = 128
-_BATCH_CELLS = 2**17
+_FIRST_ROUND = 512
+_BATCH_KEYS = 2**17
 _SPARE_BITS = 5  # Of a key, so that at most one key in 32 is thrown away.
-_DEALT_GOOD = 2
-_DRAWN_GOOD, _DRAWN_BUNDLE, _DRAW = 150, 400, 5_000
+_DEALT_GOOD, _DEALT_KEY = 1, 6
+_DRAWN_GOOD, _DRAWN_BUNDLE, _DRAW = 150, 1_000, 5_000
 _HELD_GOOD, _HELD_BUNDLE, _HELD_LEAF = 120, 240, 120  # In bytes.
 
 
@@ -32,73 +31,75 @@ _HELD_GOOD, _HELD_BUNDLE, _HELD_LEAF = 120, 240, 120  # In bytes.
 class Dealer:
     """Made afresh for each call. Each of the two halves of a round has its own stream and desk."""
 
-    question: Question
-    rule: kernels.Criterion
-    sources: list[RandomBits]
-    desks: list[kernels.Desk]
+    scheme: Scheme
+    rule: Criterion
+    halves: list[tuple[RandomBits, Desk]]
+    digits: int  # The goods whose owners one key decides.
     draws: int = 0
-    steps: int = 0
 
     @classmethod
-    def of(cls, question: Question, is_labelled: bool, seed: int, call: Call) -> "Dealer | str":
+    def of(cls, scheme: Scheme, seed: int, budget: Budget) -> "Dealer | str":
         """A dealer, or the reason why the limits allow none."""
-        batches = Cost(0, 64 * max(_BATCH_CELLS, question.goods))
-        cost = criteria.setting_up(question, is_labelled, False) + batches
-        if not call.budget.affords(cost):
-            return exact.shortfall(cost, call.budget)
-        call.budget.spend(cost)
-        rule = criteria.criterion_of(question, is_labelled)
-        desks = [criteria.desk_for(question, rule, False) for _ in range(2)]
-        return cls(question, rule, [RandomBits(3 * seed + half) for half in range(2)], desks)
+        cost, players = scheme.setup + Cost(0, 64 * _BATCH_KEYS), scheme.question.players
+        if not budget.affords(cost):
+            return exact.shortfall(cost, budget)
+        budget.spend(cost)
+        halves = [(RandomBits(3 * seed + half), scheme.desk()) for half in range(2)]
+        digits = max(d for d in range(1, KEY_BITS) if players**d <= 2 ** (KEY_BITS - _SPARE_BITS))
+        return cls(scheme, scheme.criterion(), halves, digits)
+
+    @property
+    def _blocks(self) -> int:
+        return -(-self.scheme.question.goods // self.digits)
 
     @property
     def price(self) -> int:
-        """The mean steps of a draw so far."""
-        return self.steps // self.draws + 1 if self.draws else self._dealing
+        dealing = self.scheme.question.goods * _DEALT_GOOD + self._blocks * _DEALT_KEY
+        return dealing + self.scheme.leaf_steps(self.scheme.counts[0])
 
-    @property
-    def _dealing(self) -> int:
-        placing = criteria.prices_of(self.question, False)[0]
-        return self.question.goods * (_DEALT_GOOD + placing // 2) + self.question.players
-
-    def next_round(self, call: Call) -> int:
-        """Rounds double until they take a turn of each thread. 0 if no draw is sure to fit."""
-        _, judging, term = self.rule.prices.tolist()
-        most = self._dealing + judging
-        if self.rule.kind == kernels.TOTAL or not self.rule.is_labelled:
-            most += criteria.table_steps(self.question, min(self.question.values.shape), term)
-        turns = 2 * exact.TURN // (self.price if self.draws else most) + 1
-        return min(self.draws + FIRST_ROUND, turns, call.budget.steps_left // most)
+    def next_round(self, budget: Budget) -> int:
+        """Whole batches for both halves. Rounds grow to a turn of each thread, as steps allow."""
+        unit = 2 * self.scheme.lanes
+        wanted = min(self.draws // 2 + _FIRST_ROUND, 2 * exact.TURN // self.price)
+        return min(max(wanted, unit), budget.steps_left // self.price) // unit * unit
 
     def round(
-        self, draws: int, summarise: Callable[[Words, Words], Summary], call: Call
+        self, draws: int, summarise: Callable[[Indices, Words], Summary], budget: Budget
     ) -> list[Summary]:
-        """Summaries of batches of independent, uniform allocations and their scores."""
-        batch = _BATCH_CELLS // (self.question.goods + 2) + 1
+        """Summaries of the keys and the scores of independent, uniform allocations."""
+        (players, goods), lanes = self.scheme.question.values.shape, self.scheme.lanes
+        batches, most = draws // 2 // lanes, _BATCH_KEYS // (lanes * (self._blocks + 1)) + 1
 
-        def deal(half: int) -> list[Summary]:
-            self.desks[half].steps[0], share = 0, (draws + 1 - half) // 2
-            sizes = (min(batch, share - start) for start in range(0, share, batch))
-            return [summarise(*self._batch(half, size)) for size in sizes]
+        def deal(source: RandomBits, desk: Desk, size: int) -> Summary:
+            keys = uniform_keys(source, players**self.digits, size * self._blocks * lanes)
+            keys, scores = (
+                keys.reshape(size, self._blocks, lanes),
+                np.empty((size, lanes), np.int64),
+            )
+            owners = np.empty((goods, lanes), np.uint32)
+            score_draws(self.rule, desk, keys.copy(), KEY_BITS, self.digits, owners, scores)
+            return summarise(keys, scores)
 
-        first, second = side_by_side(deal, range(2), draws * self.price)
-        steps = draws * self._dealing + sum(int(desk.steps[0]) for desk in self.desks)
-        exact.pay(call.budget, steps)
-        self.draws, self.steps = self.draws + draws, self.steps + steps
+        sizes = [min(most, batches - start) for start in range(0, batches, most)]
+        budget.spend(Cost(draws * self.price))
+        first, second = side_by_side(
+            lambda half: [deal(*half, size) for size in sizes], self.halves, draws * self.price
+        )
+        self.draws += draws
         return first + second
 
-    def _batch(self, half: int, size: int) -> tuple[Words, Words]:
-        players, goods = self.question.players, self.question.goods
-        digits = max(d for d in range(1, KEY_BITS) if players**d <= 2 ** (KEY_BITS - _SPARE_BITS))
-        blocks = -(-goods // digits)
-        keys = uniform_keys(self.sources[half], players**digits, size * blocks)
-        owners, scores = np.empty((size, goods), np.int64), np.empty((size, 2), np.int64)
-        kernels.deal(keys.reshape(size, blocks), KEY_BITS, digits, players, owners)
-        kernels.score_each(self.rule, self.desks[half], owners, scores)
-        return owners, scores
+    def fair_owners(self, keys: Indices, scores: Words) -> Words:
+        """A row of owners for each draw that scored."""
+        players, goods = self.scheme.question.values.shape
+        numbers = (
+            keys.swapaxes(1, 2)[scores > 0].astype(np.int64) * players**self.digits >> KEY_BITS
+        )
+        digits = numbers[:, :, None] // players ** np.arange(self.digits)[::-1] % players
+        owners: Words = digits.reshape(len(numbers), self._blocks * self.digits)[:, :goods]
+        return owners
 
 
-def uniform_keys(source: RandomBits, bound: int, count: int) -> NDArray[np.uint32]:
+def uniform_keys(source: RandomBits, bound: int, count: int) -> Indices:
     """Keys x for which floor(x bound / 2^KEY_BITS) is exactly uniform below `bound`.
 
     The remainders that are kept fill an interval whose length is a multiple of `bound`, so each
@@ -131,7 +132,7 @@ def draw_fair(question: Question, size: int, seed: int, call: Call) -> Words | s
     Uniform allocations are kept if they are fair. Once listing the fair ones looks cheaper, all
     the draws are made from that list instead. Both ways are exactly uniform.
     """
-    question, (players, goods) = criteria.reduced(question), question.values.shape
+    question, (players, goods) = reduced(question), question.values.shape
     holding = Cost(
         size * (_DRAW + goods * _DRAWN_GOOD + players * _DRAWN_BUNDLE),
         size * (goods * _HELD_GOOD + players * _HELD_BUNDLE),
@@ -141,14 +142,14 @@ def draw_fair(question: Question, size: int, seed: int, call: Call) -> Words | s
     if not call.budget.affords(holding):
         return exact.shortfall(holding, call.budget)
     call.budget.spend(holding)
-    dealer = Dealer.of(question, True, seed, call)
+    dealer = Dealer.of(Scheme(question, True, False), seed, call.budget)
     if isinstance(dealer, str):
         return dealer
     kept: list[Words] = []
     tried = 0
     while (hits := sum(map(len, kept))) < size:
-        draws = dealer.next_round(call)
-        needed = (size - hits) * dealer.steps / hopeful(hits) if draws else math.inf
+        draws = dealer.next_round(call.budget)
+        needed = (size - hits) * dealer.draws * dealer.price / hopeful(hits) if draws else math.inf
         if (steps := allowance(needed, tried, call.budget)) or not draws:
             is_last, tried = needed > call.budget.steps_left, steps
             listed = _draw_from_list(question, size, RandomBits(3 * seed + 2), call, steps)
@@ -157,7 +158,7 @@ def draw_fair(question: Question, size: int, seed: int, call: Call) -> Words | s
             if is_last:
                 return f"found {hits:,} fair allocations in {dealer.draws:,}, and a list {listed}"
             continue
-        kept += dealer.round(draws, lambda owners, scores: owners[scores[:, 0] > 0], call)
+        kept += dealer.round(draws, dealer.fair_owners, call.budget)
         call.budget.report(hits, size)
     return np.concatenate(kept)[:size]
 
@@ -187,10 +188,10 @@ def _pick(tree: exact.Tree, leaves: Words, size: int, source: RandomBits) -> Wor
     orders, which = exact.orders_of(leaves, runs)
     weights = [orders[kind] for kind in which.tolist()] if runs else leaves[:, -1].tolist()
     owners = leaves[source.by_weight(weights, size), :-1]
-    if not tree.is_labelled:
-        rule = criteria.criterion_of(tree.question, False)
-        desk = criteria.desk_for(tree.question, rule, False)
-        owners = np.array([_holders(rule, desk, bundles, source)[bundles] for bundles in owners])
+    if not tree.scheme.is_labelled:
+        scheme = tree.scheme
+        rule, desk = scheme.criterion(), scheme.desk()
+        owners = np.array([_holders(scheme, rule, desk, row, source)[row] for row in owners])
     for row in owners if runs else ():
         for first, good in (
             (run.start, good) for run in runs for good in range(run.start, run.stop)
@@ -202,18 +203,29 @@ def _pick(tree: exact.Tree, leaves: Words, size: int, source: RandomBits) -> Wor
 
 
 def _holders(
-    rule: kernels.Criterion, desk: kernels.Desk, bundles: Words, source: RandomBits
+    scheme: Scheme, rule: Criterion, desk: Desk, bundles: Words, source: RandomBits
 ) -> Words:
     """A uniform fair way to hand out a partition, read backwards from the table of those ways."""
-    scores = np.empty((1, 2), np.int64)
-    kernels.score_each(rule, desk, bundles[None, :], scores)
-    count = int(scores[0, 1])
-    holders, state = np.empty(count + 1, np.int64), ((rule.players - count + 1) << count) - 1
-    for player in reversed(range(rule.players)):
-        moves = [bundle for bundle in range(count + 1) if desk.table[state, 1] >> bundle & 1]
-        ways = [int(desk.table[state - (1 << bundle), 0]) for bundle in moves]
-        bundle = moves[source.by_weight(ways, 1)[0]]
+    players, count = scheme.question.players, int(bundles.max()) + 1
+    parts = np.zeros((scheme.bundles, scheme.chunks, 1), np.uint32)
+    for good, bundle in enumerate(bundles):
+        parts[bundle, good // scheme.chunk_size] |= 1 << good % scheme.chunk_size
+    judge(rule, desk, parts, count, 1)
+
+    def number(limbs: Words) -> int:
+        return sum(limb << scheme.bits * place for place, limb in enumerate(limbs[:, 0].tolist()))
+
+    def ways_by(bundle: int, player: int, state: int) -> int:
+        if not (state >> bundle) & (1 if bundle < count else -1):
+            return 0
+        before = state - (1 << bundle)
+        if scheme.question.notion != "ltv":
+            return int(desk.ways[before, 0]) * bool(desk.leads[bundle, player, 0] >= 0)
+        gain = number(desk.best[state]) - number(desk.best[before])
+        return int(desk.ways[before, 0]) * (gain == number(desk.worth[bundle, player]))
+
+    holders, state = np.empty(count + 1, np.int64), scheme.states(count) - 1
+    for player in reversed(range(players)):
+        [bundle] = source.by_weight([ways_by(one, player, state) for one in range(count + 1)], 1)
         holders[bundle], state = player, state - (1 << bundle)
-        if not state & ((1 << count) - 1):
-            break
     return holders

@@ -5,7 +5,7 @@ Floats choose the bets, the route and when to give up. None of those can make a 
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -14,8 +14,8 @@ from gmpy2 import mpq, mpz
 from fptas_core._backends import outward
 from fptas_core._core.call import Call
 from fptas_core._model.integers import Words
-from fptas_core.multiplayer import _criteria as criteria
 from fptas_core.multiplayer._confidence import Estimate, Scoresheet, Wager, level_for
+from fptas_core.multiplayer._criteria import Scheme, reduced
 from fptas_core.multiplayer._definitions import Question
 from fptas_core.multiplayer._draws import Dealer, allowance, hopeful
 from fptas_core.multiplayer._exact import ExactOutcome
@@ -49,24 +49,20 @@ def _least_draws(seen: Scoresheet, level: float, width: float) -> float:
     return _draws_needed(rate * score, 1 / rate - 1, level, width)
 
 
-def _tally(_: Words, scores: Words) -> Counter[tuple[int, int]]:
-    hits = scores[scores[:, 0] > 0]
-    base = int(scores[:, 1].max()) + 1
-    kinds, times = np.unique(hits[:, 0] * base + hits[:, 1], return_counts=True)
-    return Counter(
-        {divmod(kind, base): n for kind, n in zip(kinds.tolist(), times.tolist(), strict=True)}
+def _tally(_: object, scores: Words) -> Counter[int]:
+    kinds, times = np.unique(scores[scores > 0], return_counts=True)
+    return Counter(dict(zip(kinds.tolist(), times.tolist(), strict=True)))
+
+
+def _draw_round(dealer: Dealer, draws: int, call: Call) -> Scoresheet:
+    """X is the fair share of the k! ways to hand out the draw's bundles, or of the draw alone."""
+    ways = 1 if dealer.scheme.is_labelled else math.factorial(dealer.scheme.question.players)
+    tally = sum(dealer.round(draws, _tally, call.budget), Counter[int]())
+    first, second = (
+        sum(times * score**power for score, times in tally.items()) for power in (1, 2)
     )
-
-
-def _scoresheet(
-    dealer: Dealer, draws: int, tallies: Iterable[Counter[tuple[int, int]]]
-) -> Scoresheet:
-    """X is the fair share of the ways to hand out the draw's bundles, or of the draw alone."""
-    sheet = Scoresheet(draws)
-    for (score, bundles), times in sum(tallies, Counter[tuple[int, int]]()).items():
-        x = mpq(score, 1 if dealer.rule.is_labelled else math.perm(dealer.rule.players, bundles))
-        sheet += Scoresheet(0, times, times * x, times * x**2, x)
-    return sheet
+    sums = mpq(first, ways), mpq(second, ways**2), mpq(max(tally, default=0), ways)
+    return Scoresheet(draws, tally.total(), *sums)
 
 
 def estimate(
@@ -77,19 +73,19 @@ def estimate(
     count_within: Callable[[int], ExactOutcome],
 ) -> Estimate | ExactOutcome:
     """An estimate, or an exact count's outcome if that came cheaper or nothing was reached."""
-    question, level = criteria.reduced(question), level_for(confidence)
+    question, level = reduced(question), level_for(confidence)
     epsilon = call.epsilon
-    is_labelled = question.players > _MOST_PLAYERS_UNLABELLED
+    is_labelled = question.players > min(question.goods, _MOST_PLAYERS_UNLABELLED)
     if not epsilon or question.is_void or not question.values.any():
         return count_within(call.budget.steps_left)
-    dealer = Dealer.of(question, is_labelled, seed, call)
+    dealer = Dealer.of(Scheme(question, is_labelled, False), seed, call.budget)
     if isinstance(dealer, str):
         return count_within(call.budget.steps_left)
     aims = float(level), max(float(2 * epsilon / (2 + epsilon)), 1e-50)
     everything, total = mpz(question.players) ** question.goods, question.total
     seen, rising, falling, tried = Scoresheet(), Wager(1), Wager(-1), 0
     while True:
-        draws, least = dealer.next_round(call), _least_draws(seen, *aims)
+        draws, least = dealer.next_round(call.budget), _least_draws(seen, *aims)
         needed = (least - seen.draws) * dealer.price if draws else math.inf
         if (steps := allowance(needed, tried, call.budget)) or not draws:
             is_last, tried = needed > call.budget.steps_left, steps
@@ -100,7 +96,7 @@ def estimate(
                 return _refusal(outcome, seen)
             continue
         (up, down), centre = choose_bets(seen, *aims), mpq(float(seen.mean))
-        fresh = _scoresheet(dealer, draws, dealer.round(draws, _tally, call))
+        fresh = _draw_round(dealer, draws, call)
         rising, falling = rising.after(up, centre, fresh), falling.after(down, centre, fresh)
         seen += fresh
         call.budget.report(seen.draws, int(max(least, seen.draws) * 1.25))

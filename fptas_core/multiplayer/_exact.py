@@ -18,11 +18,11 @@ from fptas_core._core.call import Call
 from fptas_core._model.display import show_rounded
 from fptas_core._model.integers import Words
 from fptas_core._sampling.randomness import KEY_BITS, RandomBits
-from fptas_core.multiplayer import _criteria as criteria
-from fptas_core.multiplayer import _kernels as kernels
+from fptas_core.multiplayer._criteria import Scheme, reduced
 from fptas_core.multiplayer._definitions import Question, exhaustive_cost, try_every_allocation
+from fptas_core.multiplayer._judge import Desk
+from fptas_core.multiplayer._walk import Trail, outlook_for, probe, trail_for, walk
 
-WalkName: TypeAlias = Literal["partitions", "search"]
 ExactName: TypeAlias = Literal["partitions", "search", "exhaustive"]
 
 TURN = 50_000_000  # A thread's steps between two reports of progress.
@@ -30,7 +30,7 @@ _FORK_NODES = 2_000
 _PROBES, _PROBING = 4_000, 40_000_000
 _TOO_CHEAP_TO_PLAN = 2_000_000
 # A search that is forecast to pass the limit by more than this factor is not begun.
-_HOPE = 4
+_HOPE = 2
 _LEAF_CELLS, _LISTED_GOOD = 2**18, 60
 _BEYOND_REACH = Cost(2**62)
 
@@ -46,26 +46,27 @@ class ExactOutcome:
 
 @frozen(eq=False)
 class Tree:
-    """A walk that is ready to start. `question` has its goods in `order`."""
+    """A walk that is ready to start. Its question has the goods in `order`."""
 
-    name: WalkName
-    question: Question
+    scheme: Scheme
     order: Words
     fork: int
     cost: Cost
 
     @property
-    def is_labelled(self) -> bool:
-        return self.name == "search"
+    def name(self) -> ExactName:
+        return "search" if self.scheme.is_labelled else "partitions"
 
 
 def shortfall(cost: Cost, budget: Budget) -> str:
+    if cost.steps >= _BEYOND_REACH.steps:
+        return "is out of reach of any limit"
     if cost.steps <= budget.steps_left:
         needed, limit, unit = cost.memory, budget.limits.memory, "bytes of memory"
     else:
         needed, limit, unit = budget.spent + cost.steps, budget.limits.steps, "steps"
-    amount = "over 1e+18" if needed >= 10**18 else f"about {show_rounded(needed, 'up', 2)}"
-    return f"needs {amount} {unit}, and the limit is {show_rounded(limit, 'down', 3)}"
+    amount = show_rounded(needed, "up", 3)
+    return f"needs about {amount} {unit}, and the limit is {show_rounded(limit, 'down', 3)}"
 
 
 def pay(budget: Budget, steps: int) -> None:
@@ -77,7 +78,7 @@ def count_exactly(question: Question, method: str, call: Call, steps: int) -> Ex
     """By the named method, or with "auto" by the cheapest, within so many steps."""
     if method == "exhaustive":
         return _count_exhaustively(question, call)
-    question = criteria.reduced(question)
+    question = reduced(question)
     if question.is_void or not question.values.any():
         return ExactOutcome(question.total, "search" if method == "search" else "partitions")
     outcomes = []
@@ -102,7 +103,8 @@ def _count_exhaustively(question: Question, call: Call) -> ExactOutcome:
 
 def attempts(question: Question, method: str, call: Call, steps: int) -> Iterator[tuple[Tree, int]]:
     """The walks to try, each with its steps. A forecast never costs a count that is sure to fit."""
-    end = call.budget.spent + min(steps, call.budget.steps_left)
+    steps = min(steps, call.budget.steps_left, _BEYOND_REACH.steps // _HOPE - 1)
+    end = call.budget.spent + steps
     sure = _partition_tree(question)
     fits = method != "search" and sure.cost.steps <= steps and call.budget.affords(sure.cost)
     if method == "partitions" or (fits and sure.cost.steps < _TOO_CHEAP_TO_PLAN):
@@ -125,42 +127,39 @@ def _fork(widths: list[int]) -> int:
 
 def _partition_tree(question: Question) -> Tree:
     """Stirling's numbers count the nodes. Both threads go through those down to the fork."""
-    players, goods = question.players, question.goods
-    tree = Tree("partitions", question, np.arange(goods), 0, _BEYOND_REACH)
-    if goods > 62 or math.perm(players, min(players, goods)) >= kernels.MOST_SCORE:
-        return tree
+    (players, goods), scheme = question.values.shape, Scheme(question, False, True)
+    # The most ways to hand out a partition must fit a word.
+    if goods > 62 or math.perm(players, min(players, goods)) >= 2**63:
+        return Tree(scheme, np.arange(goods), 0, _BEYOND_REACH)
     stirling, widths = [1] + [0] * min(players, goods), []
     for _ in range(goods):
         stirling = [0] + [m * stirling[m] + stirling[m - 1] for m in range(1, len(stirling))]
         widths.append(sum(stirling))
-    fork, (placing, judging, term) = _fork(widths), criteria.prices_of(question, False)
-    steps = placing * (sum(widths) + sum(widths[: fork + 1])) + judging * widths[-1]
-    steps += sum(ways * criteria.table_steps(question, m, term) for m, ways in enumerate(stirling))
-    return evolve(tree, fork=fork, cost=Cost(steps) + criteria.setting_up(question, False, True))
+    fork = _fork(widths)
+    steps = scheme.node_steps * (sum(widths) + sum(widths[: fork + 1]))
+    steps += sum(leaves * scheme.leaf_steps(count) for count, leaves in enumerate(stirling))
+    return Tree(scheme, np.arange(goods), fork, scheme.setup + Cost(steps))
 
 
 def _search_tree(question: Question, call: Call, steps: int) -> Tree:
     """The forecast follows a fixed set of random paths, so it is the same in every run."""
-    players, goods = question.players, question.goods
-    placing, judging, term = criteria.prices_of(question, True)
-    setup, path = criteria.setting_up(question, True, True), goods * (players + 1) * placing
+    (players, goods), scheme = question.values.shape, Scheme(question, True, True)
+    setup, path = scheme.setup, goods * (players + 1) * scheme.node_steps
     least = Cost(2 * setup.steps + path, setup.memory)
     if least.steps > steps or not call.budget.affords(least):
-        return Tree("search", question, np.arange(goods), 0, least + Cost(_HOPE * steps))
-    order = _most_valuable_first(question)
-    question = evolve(question, values=question.values[:, order])
-    rule = criteria.criterion_of(question, True)
-    desk, totals = criteria.desk_for(question, rule, True), np.zeros(goods)
+        return Tree(scheme, np.arange(goods), 0, least + Cost(_HOPE * steps * (least.steps > steps)))
     paths = min(min(steps // 50, _PROBING) // path + 1, _PROBES)
-    chances = RandomBits(0).keys(paths, goods) / 2**KEY_BITS
-    outlook, trail = criteria.outlook_for(question, rule), criteria.trail_for(question, rule)
-    kernels.probe(rule, desk, outlook, trail, chances, totals)
-    pay(call.budget, setup.steps + int(desk.steps[0]))
+    pay(call.budget, setup.steps + paths * path)
+    order, totals = _most_valuable_first(question), np.zeros(goods)
+    scheme = Scheme(evolve(question, values=question.values[:, order]), True, True)
+    outlook, chances = outlook_for(scheme), RandomBits(0).keys(paths, goods) / 2**KEY_BITS
+    probe(outlook, trail_for(scheme, outlook), question.allow_empty, chances, totals)
     widths = [int(total / paths) for total in totals]
-    judging += criteria.table_steps(question, players, term) if question.notion == "ltv" else 0
-    judging += goods * _LISTED_GOOD if outlook.copies.any() else 0
-    work = Cost((1 + sum(widths[:-1])) * players * placing + widths[-1] * judging)
-    return Tree("search", question, order, _fork(widths), setup + work)
+    leaf = 0 if scheme.is_pruned_exactly else scheme.leaf_steps(players)
+    if outlook.copies.any():
+        leaf = scheme.leaf_steps(players) + goods * _LISTED_GOOD
+    work = (1 + sum(widths[:-1])) * players * scheme.node_steps + widths[-1] * leaf
+    return Tree(scheme, order, _fork(widths), setup + Cost(work))
 
 
 def _most_valuable_first(question: Question) -> Words:
@@ -188,8 +187,8 @@ def _count(tree: Tree, call: Call, steps: int) -> ExactOutcome:
 
 def runs_of(tree: Tree) -> list[slice]:
     """The runs of two or more equal goods, of whose orders a search meets only one."""
-    values = tree.question.values
-    if not tree.is_labelled:
+    values = tree.scheme.question.values
+    if not tree.scheme.is_labelled:
         return []
     edges = [0, *(np.flatnonzero((values[:, 1:] != values[:, :-1]).any(axis=0)) + 1).tolist()]
     ends = [*edges[1:], values.shape[1]]
@@ -219,34 +218,33 @@ def traverse(
     tree: Tree, call: Call, steps: int, is_listed: bool, take: Callable[[int, Words], str]
 ) -> str:
     """Pass on each turn's score and fair leaves. Gives the walk's or `take`'s reason to stop."""
-    question, end = tree.question, call.budget.spent + steps
-    is_hopeless = tree.cost.steps > steps * (_HOPE if tree.is_labelled else 1)
-    if is_hopeless or tree.cost.memory > call.budget.limits.memory:
-        return shortfall(tree.cost, call.budget)
-    pay(call.budget, criteria.setting_up(question, tree.is_labelled, True).steps)
-    rule = criteria.criterion_of(question, tree.is_labelled)
-    outlook = criteria.outlook_for(question, rule)
-    desks = [criteria.desk_for(question, rule, True) for _ in range(2)]
-    trails = [criteria.trail_for(question, rule) for _ in range(2)]
-    start, rows = call.budget.spent, (_LEAF_CELLS // question.goods + 1) * is_listed
+    scheme, budget, goods = tree.scheme, call.budget, len(tree.order)
+    is_hopeless = tree.cost.steps > steps * (_HOPE if scheme.is_labelled else 1)
+    if is_hopeless or tree.cost.memory > budget.limits.memory:
+        return shortfall(tree.cost, budget)
+    start, end = budget.spent, budget.spent + steps
+    pay(budget, scheme.setup.steps)
+    rule, outlook = scheme.criterion(), outlook_for(scheme)
+    threads = [(half, scheme.desk(), trail_for(scheme, outlook)) for half in range(2)]
+    is_counted = scheme.is_pruned_exactly and not is_listed
+    rows = (_LEAF_CELLS // goods + scheme.lanes) * is_listed
 
-    def go_on(half: int) -> tuple[int, Words]:
-        desks[half].steps[0], leaves = 0, np.empty((rows, question.goods + 1), np.int64)
-        turn = np.array([tree.fork, half, min(TURN, (end - call.budget.spent) // 2 + 1)])
-        score, listed = kernels.walk(rule, desks[half], outlook, trails[half], turn, leaves)
-        return int(score), leaves[:listed]
+    def go_on(thread: tuple[int, Desk, Trail]) -> tuple[int, Words, int]:
+        half, desk, trail = thread
+        leaves = np.empty((rows, goods + 1), np.int64)
+        turn = np.array([tree.fork, half, min(TURN, (end - budget.spent) // 2 + 1), is_counted])
+        high, low, listed = map(int, walk(rule, desk, outlook, trail, turn, leaves))
+        return (high << 32) + low, leaves[:listed], int(trail.place[2])
 
     call.budget.begin_stage(100)
-    while halves := [half for half in range(2) if trails[half].place[0] >= 0]:
-        if (tree.is_labelled or is_listed) and call.budget.spent >= end:
-            return (
-                f"did not finish within {show_rounded(call.budget.limits.steps, 'down', 3)} steps"
-            )
-        turns = side_by_side(go_on, halves, max(tree.cost.steps, call.budget.spent - start))
-        for half, (score, leaves) in zip(halves, turns, strict=True):
-            pay(call.budget, int(desks[half].steps[0]) + leaves.size * _LISTED_GOOD)
+    while threads := [one for one in threads if one[2].place[0] >= 0 or one[2].filled.any()]:
+        if (scheme.is_labelled or is_listed) and budget.spent >= end:
+            return f"did not finish within {show_rounded(budget.limits.steps, 'down', 3)} steps"
+        work = max(tree.cost.steps, budget.spent - start)
+        for score, leaves, walked in side_by_side(go_on, threads, work):
+            pay(budget, walked + leaves.size * _LISTED_GOOD)
             if reason := take(score, leaves):
                 return reason
-        done = call.budget.spent - start
+        done = budget.spent - start
         call.budget.report(done, max(tree.cost.steps, done + done // 8))
     return ""

@@ -16,8 +16,9 @@ except ModuleNotFoundError as error:
 from fptas_core._model.errors import invalid
 from fptas_core._model.instances import Knapsack, Valuations
 from fptas_core._model.numbers import Exact, read_whole_number
+from fptas_core.multiplayer import Profile
 
-__all__ = ["knapsacks", "valuations"]
+__all__ = ["knapsacks", "profiles", "valuations"]
 
 
 def knapsacks(
@@ -84,6 +85,43 @@ def valuations(
     return _numbers(allow_negative, allow_fractions).flatmap(goods).map(_valuations)
 
 
+def profiles(
+    *,
+    min_players: SupportsIndex = 2,
+    max_players: SupportsIndex = 4,
+    min_size: SupportsIndex = 0,
+    max_size: SupportsIndex = 6,
+    allow_negative: bool = False,
+    allow_fractions: bool = True,
+) -> st.SearchStrategy[Profile[int, int]]:
+    """A strategy for `multiplayer.Profile`s. Players often agree, and goods are often equal.
+
+    Args:
+        min_players: The fewest players.
+        max_players: The most players.
+        min_size, max_size, allow_negative, allow_fractions: As for `valuations`.
+
+    Returns:
+        A Hypothesis strategy. Its players and goods have no names, so they go by index.
+
+    Raises:
+        InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size and
+            2 <= min_players <= max_players.
+    """
+    min_size, max_size = _read_sizes(min_size, max_size)
+    fewest = read_whole_number(min_players, "min_players", 2)
+    players = st.integers(fewest, read_whole_number(max_players, "max_players", fewest))
+
+    def of(numbers: st.SearchStrategy[Exact], count: int) -> st.SearchStrategy[Profile[int, int]]:
+        column = st.lists(numbers, min_size=count, max_size=count)
+        good = st.tuples(column, st.sampled_from([False, False, False, True]))
+        goods = st.lists(good, min_size=min_size, max_size=max_size)
+        return st.builds(_profile, goods, st.just(count), st.sampled_from([1, 1, 1, 2, count]))
+
+    kinds = st.tuples(_numbers(allow_negative, allow_fractions), players)
+    return kinds.flatmap(lambda kind: of(*kind))
+
+
 def _read_sizes(min_size: SupportsIndex, max_size: SupportsIndex) -> tuple[int, int]:
     most = read_whole_number(max_size, "max_size", 0)
     fewest = read_whole_number(min_size, "min_size", 0)
@@ -125,3 +163,9 @@ def _swap(values: tuple[Exact, Exact]) -> tuple[Exact, Exact]:
 
 def _valuations(goods: list[tuple[Exact, Exact]]) -> Valuations[int]:
     return Valuations([a for a, _ in goods], [b for _, b in goods])
+
+
+def _profile(goods: list[tuple[list[Exact], bool]], players: int, alike: int) -> Profile[int, int]:
+    """A marked good is a copy of the first, and the first `alike` players agree on everything."""
+    columns = [goods[0][0] if is_copy else column for column, is_copy in goods]
+    return Profile([[column[i * (i >= alike)] for column in columns] for i in range(players)])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from typing import Literal, TypeVar, cast, get_args
+from typing import Literal, SupportsIndex, TypeVar, cast, get_args
 
 import numpy as np
 from attrs import evolve
@@ -11,7 +11,7 @@ from attrs import evolve
 import fptas_core as two_players
 from fptas_core import FLOAT, Backend, Count, LimitExceededError, Limits, Method, Report, Valuations
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
-from fptas_core._core.budget import OUT_OF_MEMORY
+from fptas_core._core.budget import OUT_OF_MEMORY, Budget
 from fptas_core._core.call import Call
 from fptas_core._model.choices import METHODS, check_choice
 from fptas_core._model.errors import InvalidInputError, UnsupportedMethodError, invalid
@@ -97,7 +97,7 @@ def count_allocations(
     if outcome.stopped:
         advice = f"Try estimate_allocations, {_HIGHER_LIMITS}"
         raise _refusal(f"method {method!r} {outcome.stopped}", advice, outcome.found, question)
-    call.budget.finish()
+    call.bar.finish()
     return _exact_count(outcome, question, backend)
 
 
@@ -105,7 +105,7 @@ def estimate_allocations(
     profile: AnyProfile,
     notion: Notion,
     *,
-    seed: int,
+    seed: SupportsIndex,
     epsilon: Number = DEFAULT_EPSILON,
     confidence: Number = 0.999,
     allow_empty: bool = True,
@@ -148,16 +148,16 @@ def estimate_allocations(
             advice = f"Try a larger epsilon, {_HIGHER_LIMITS}"
             raise _refusal(f"the estimate {result.stopped}", advice, result.found, question)
         result = Estimate(result.found, result.found, result.found, question.total, float(level), 0)
-    call.budget.finish()
+    call.bar.finish()
     return result
 
 
 def sample_allocations(
     profile: Profile[Player, Good],
     notion: Notion,
-    size: int = 1,
+    size: SupportsIndex = 1,
     *,
-    seed: int,
+    seed: SupportsIndex,
     allow_empty: bool = True,
     epsilon: Number = DEFAULT_EPSILON,
     backend: Backend = FLOAT,
@@ -208,7 +208,7 @@ def sample_allocations(
     if len(owners) < size:
         kind = "allocation" if allow_empty else "allocation that gives each player something"
         raise InvalidInputError(f"no {kind} meets notion {notion!r}, so there is nothing to draw")
-    call.budget.finish()
+    call.bar.finish()
     return tuple(_bundles(row, goods, question.players) for row in owners.tolist())
 
 
@@ -255,11 +255,10 @@ def verify_allocations(
         for method in _EXACT:
             reached = [name for name, outcome in outcomes.items() if not outcome.stopped]
             if allowed is limits or (len(reached) < 2 and method not in reached):
-                call.budget.begin_stage(30)
-                run = read_call(0, FLOAT, "auto", allowed, call.budget.report_share)
+                run = call._replace(budget=Budget.of(allowed), bar=call.bar.part(30))
                 outcome = _guarded(partial(count_exactly, question, method, run, allowed.steps))
                 outcomes[method] = evolve(outcome, method=method)
-    call.budget.finish()
+    call.bar.finish()
     runs = outcomes.values()
     counts = (_exact_count(one, question, FLOAT) for one in runs if not one.stopped)
     skipped = (Skipped(_name(one), FLOAT.name, one.stopped) for one in runs if one.stopped)

@@ -12,7 +12,7 @@ from gmpy2 import mpq
 
 from fptas_core._backends import outward
 from fptas_core._model.display import show_bounds, show_number, show_rounded
-from fptas_core._model.errors import invalid
+from fptas_core._model.errors import ContradictionError, invalid
 
 _ZERO = mpq(0)
 
@@ -103,7 +103,7 @@ class Wager:
         With y = side bet (X - centre) > -1, log(1 + y) >= y - y^2 / (2 (1 + min(y, 0))).
         """
         if not (bet >= 0 and 0 <= centre <= 1 and bet * (centre if self.side > 0 else 1) < 1):
-            raise AssertionError("a bet could lose more than it has: a fault in fptas-core")
+            raise ContradictionError("a bet could lose more than it has")
         worst = bet * (centre if self.side > 0 else draws.top)
         penalty = outward.float_up(bet**2 * draws.squares_about(centre) / (2 * (1 - worst)))
         return Wager(

@@ -97,7 +97,7 @@ class Scheme:
 
     @cached_property
     def _lane_words(self) -> int:
-        players, goods = self.question.values.shape
+        players, goods = self.question.players, self.question.goods
         table = self.bundles * players + self.states(self.counts[-1])
         return table * (self.limbs + 1) + self.bundles * self.chunks * len(self.counts) + goods
 

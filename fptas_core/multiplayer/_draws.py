@@ -159,7 +159,7 @@ def draw_fair(question: Question, size: int, seed: int, call: Call) -> Words | s
                 return f"found {hits:,} fair allocations in {dealer.draws:,}, and a list {listed}"
             continue
         kept += dealer.round(draws, dealer.fair_owners, call.budget)
-        call.budget.report(hits, size)
+        call.bar.report(hits, size)
     return np.concatenate(kept)[:size]
 
 

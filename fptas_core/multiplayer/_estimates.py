@@ -99,7 +99,7 @@ def estimate(
         fresh = _draw_round(dealer, draws, call)
         rising, falling = rising.after(up, centre, fresh), falling.after(down, centre, fresh)
         seen += fresh
-        call.budget.report(seen.draws, int(max(least, seen.draws) * 1.25))
+        call.bar.report(seen.draws, int(max(least, seen.draws) * 1.25))
         low, high = rising.bound(level), falling.bound(level)
         lower = min(max(outward.ceil(low * everything), 1 if seen.hits else 0), total)
         upper = max(min(outward.floor(high * everything), total), lower)

@@ -97,7 +97,7 @@ def _count_exhaustively(question: Question, call: Call) -> ExactOutcome:
     found = done = 0
     for tried, fair in try_every_allocation(question):
         found, done = found + fair, done + tried
-        call.budget.report(done, question.players**question.goods)
+        call.bar.report(done, question.players**question.goods)
     return ExactOutcome(found, "exhaustive")
 
 
@@ -147,7 +147,9 @@ def _search_tree(question: Question, call: Call, steps: int) -> Tree:
     setup, path = scheme.setup, goods * (players + 1) * scheme.node_steps
     least = Cost(2 * setup.steps + path, setup.memory)
     if least.steps > steps or not call.budget.affords(least):
-        return Tree(scheme, np.arange(goods), 0, least + Cost(_HOPE * steps * (least.steps > steps)))
+        return Tree(
+            scheme, np.arange(goods), 0, least + Cost(_HOPE * steps * (least.steps > steps))
+        )
     paths = min(min(steps // 50, _PROBING) // path + 1, _PROBES)
     pay(call.budget, setup.steps + paths * path)
     order, totals = _most_valuable_first(question), np.zeros(goods)
@@ -236,7 +238,7 @@ def traverse(
         high, low, listed = map(int, walk(rule, desk, outlook, trail, turn, leaves))
         return (high << 32) + low, leaves[:listed], int(trail.place[2])
 
-    call.budget.begin_stage(100)
+    call.bar.begin_stage(100)
     while threads := [one for one in threads if one[2].place[0] >= 0 or one[2].filled.any()]:
         if (scheme.is_labelled or is_listed) and budget.spent >= end:
             return f"did not finish within {show_rounded(budget.limits.steps, 'down', 3)} steps"
@@ -246,5 +248,5 @@ def traverse(
             if reason := take(score, leaves):
                 return reason
         done = budget.spent - start
-        call.budget.report(done, max(tree.cost.steps, done + done // 8))
+        call.bar.report(done, max(tree.cost.steps, done + done // 8))
     return ""

@@ -188,6 +188,24 @@ def test_the_remainder_of_the_series_of_softplus(odds, order):
         assert sum(abs(a) * reach**m for m, a in enumerate(series)) <= 2 * reach
 
 
+@pytest.mark.parametrize("log_odds", [-30, -8.9, -5.46, 5.46, 8.9])
+@pytest.mark.parametrize("order", [2, 9, 40])
+def test_the_series_reaches_further_for_items_that_are_nearly_decided(log_odds, order):
+    odds, room = (
+        mpq(math.exp(log_odds + math.copysign(0.01, -log_odds))),
+        bins.room_at(mpq(log_odds)),
+    )
+    assert room == (2 if abs(log_odds) < 6 else 3)
+    series, reach = bins.coefficients(odds, order), mpq(2 * room)
+    for share in range(16):
+        u = reach * turn(mpq(share, 16))
+        value = gmpy2.log1p(odds) + sum(a * u**m for m, a in enumerate(series))
+        error = abs(gmpy2.exp(value) / (1 + odds * gmpy2.exp(u)) - 1)
+        assert error <= gmpy2.expm1(room**2 * bins.remainder(mpq(2), order))
+    assert sum(abs(a) * reach**m for m, a in enumerate(series)) <= 2 * room * reach
+    assert sum(m * abs(a) * reach ** (m - 1) for m, a in enumerate(series)) <= 3 * room
+
+
 def test_a_series_starts_within_the_residue_that_a_bin_allows_for():
     for x in (mpq(k, 997) for k in range(-64 * 997, 64 * 997, 200_000 // SAMPLES + 1)):
         series = bins.series_near(x, 2, DOUBLES)

@@ -5,7 +5,8 @@ Here exp(x0) is a short rational, and y in [-1, 1] is the item's place in the bi
 series in alpha y + beta, so its sum over the bin needs only the sums of the powers of y.
 
 The singularities of softplus(x) = log(1 + exp(x)) are at the odd multiples of pi i. Summing over
-them shows that at any real point, coefficient m >= 2 is at most pi^(2 - m) / (4 m) in size.
+them shows that at any real point, coefficient m >= 2 is at most pi^(2 - m) / (4 m) in size. Where
+they are all `room` times as far as pi, that holds with pi * room for pi.
 """
 
 import math
@@ -45,6 +46,12 @@ def remainder(reach: mpq, order: int) -> mpq:
     return ratio ** (order + 1) * 5 / ((1 - ratio) * (2 * order + 2))
 
 
+def room_at(log_odds: mpq) -> int:
+    """A whole number up to |x0 + pi i| / pi, so above 1 for items that are seldom taken or left."""
+    least = max(abs(log_odds) - _RESIDUE, mpq(0))
+    return min(math.isqrt(1 + floor((least / PI_ABOVE) ** 2)), 3)
+
+
 def order_for(reach: mpq, tolerance: mpq) -> int:
     """About the least order whose remainder is within the tolerance. `reach` is at most 2."""
     halvings = tolerance.denominator.bit_length() - tolerance.numerator.bit_length()
@@ -65,7 +72,7 @@ def series_near(x: mpq, order: int, arithmetic: Arithmetic) -> Taylor:
     return _series_at(floor(x * _STEPS), order, arithmetic)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _series_at(steps: int, order: int, arithmetic: Arithmetic) -> Taylor:
     odds, span = short_exp(mpq(steps, _STEPS)), np.arange(order + 1)
     terms = arithmetic.numbers(coefficients(odds, order)).take(span[:, None] + span, mode="clip")
@@ -198,14 +205,17 @@ class _Maker(NamedTuple):
         radius = high - centre[0]
         log_odds = -grids[0].rate * centre[0] - grids[1].rate * centre[1]
         reach = self._reach(centre, radius)
-        if reach > _MOST_REACH or abs(log_odds) > _MOST_LOG_ODDS:
+        room = room_at(log_odds)
+        if reach > _MOST_REACH * room or abs(log_odds) > _MOST_LOG_ODDS:
             return None
-        order = order_for(reach, self.tolerance)
-        rounded = rounding.series_error(reach, log_odds, order, self.most_bins, self.arithmetic)
+        order = order_for(reach / room, self.tolerance / room**2)
+        rounded = room * rounding.series_error(
+            reach, log_odds, order, self.most_bins, self.arithmetic
+        )
         if rounded > 4 * self.tolerance and len(items) <= _MOST_TO_MULTIPLY:
             return None
         size = int(items.counts.sum())
-        error = size * (short_above(remainder(reach, order)) + rounded)
+        error = size * (short_above(room**2 * remainder(reach / room, order)) + rounded)
         return Bin(items, size, centre, radius, log_odds, order, error, grids, self.arithmetic)
 
     def _reach(self, centre: tuple[int, int], radius: int) -> mpq:

@@ -61,6 +61,8 @@ def series_error(reach: mpq, log_odds: mpq, order: int, bins: int, arithmetic: A
     term is below |log-odds| + 1, and errs as a logarithm does. Both then meet the sums over the
     bins, at the point and at no shift. The series' slope is at most 3, and in its argument alpha
     and beta err by 8, while beta's real part errs as the logarithm of the odds does.
+
+    Up to a reach of 2 * room, the terms' sum and the slope are at most `room` times those bounds.
     """
     terms = 2 * reach * arithmetic.error_of(11 * order + POWER_SUM + 22 + 2 * bins + 12)
     return terms + (abs(log_odds) + 1) * arithmetic.error_of(4 * (LIBRARY + 4) + 2 * bins)

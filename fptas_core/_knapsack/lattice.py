@@ -1,54 +1,129 @@
-"""Weights in tight clusters around multiples of one large number: close the gaps between them.
+"""Weights near the multiples of one large number, the spacing G. Their sums crowd together.
 
-Write w = q G + r. If the residues of any subset add up to within a range narrower than G, sums
-are ordered by q first and by r second, and stay so for any smaller G that still exceeds the range.
+Write w = q G + r, with the multiple q and the residue r. If the residues of any subset add up to
+within a range narrower than G, sums are ordered by q first and by r second, and stay so for any
+smaller G that still exceeds the range. Strays are a few weights whose residues dwarf the rest.
 """
 
+from fractions import Fraction
 from itertools import pairwise
 
+import numpy as np
+from attrs import frozen
+
 from fptas_core._core import prices
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Cost
 from fptas_core._core.problem import Problem
-from fptas_core._model.integers import integer_array
+from fptas_core._knapsack.bands import Band
+from fptas_core._model.integers import Integers, Mask, ascending, integer_array, run_edges
 
 _LEAST_GAIN = 4
 _MOST_DIVISIONS = 32
+_FLOAT_NOISE_BITS = 50  # A gap this far below the largest value may be a float's last digit.
+_MOST_STRAYS = 6
+# Sums crowd only if there are ties, and not if there are very many levels.
+_MOST_LEVELS, _ITEMS_PER_TIE = 2_000, 20
 
 
-def compress(problem: Problem, budget: Budget) -> Problem | None:
-    """A problem with the same count and much smaller weights, or None if none is found.
+@frozen(eq=False)
+class Lattice:
+    """Each value is `multiples * spacing + residues`, but for one offset that they all share."""
 
-    The spacing is a guess, and the test on the residues makes any guess safe.
+    spacing: int
+    multiples: Integers
+    residues: Integers
+
+    @classmethod
+    def of(cls, values: Integers, spacing: int) -> "Lattice":
+        values = integer_array(values) if spacing < 1 << 60 else values.astype(object)
+        multiples = (values + spacing // 2) // spacing
+        return cls(spacing, integer_array(multiples), integer_array(values - multiples * spacing))
+
+    @property
+    def strays(self) -> Mask:
+        sizes = np.abs(self.residues)
+        ordinary = int(ascending(sizes)[max(len(sizes) - _MOST_STRAYS - 1, len(sizes) // 2)])
+        return sizes > ordinary * len(sizes)
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether the residues, strays aside, leave wide gaps between the sums."""
+        return _LEAST_GAIN * (int(np.abs(self.residues[~self.strays]).sum()) + 1) <= self.spacing
+
+
+def guess_lattice(values: Integers) -> Lattice:
+    """The values are not all zero. Whoever uses the guess checks its residues, so any is safe."""
+    return Lattice.of(values, _guess_spacing(sorted({0, *np.abs(values).tolist()})))
+
+
+def lattice_of(problem: Problem) -> Lattice:
+    """Of a simplified problem. Strays mislead a guess from all weights, but are seldom tied."""
+    weights, edges = problem.weights, problem.tie_edges
+    tied = weights[edges[:-1][np.diff(edges) > 1]]
+    if len(tied) > 2:
+        offset = 0 if problem.cardinality is None else int(tied[0])
+        lattice = Lattice.of(weights - offset, guess_lattice(tied - offset).spacing)
+        if lattice.is_tight:
+            return lattice
+    return Lattice.of(weights, guess_lattice(weights[edges[:-1]]).spacing)
+
+
+def crowded_lattice(problem: Problem, epsilon: Fraction) -> Lattice | None:
+    """A lattice on which one crowd of sums is a fair part of the width that epsilon allows.
+
+    Near the mean, a crowd holds about G / deviation of the count. This is quick to rule out.
     """
-    bits = problem.weight_sum.bit_length()
-    budget.spend(
-        Cost(
-            problem.items * (prices.CLUSTERING_ITEM + bits * bits // 1000),
-            problem.items * (200 + bits),
-        )
-    )
-    weights: list[int] = problem.weights.tolist()
-    spacing = _guess_spacing(sorted({0, *weights}))
-    multiples = [_nearest(weight, spacing) for weight in weights]
-    residues = [weight - q * spacing for weight, q in zip(weights, multiples, strict=True)]
-    least, span = _range_of_sums(sorted(residues), problem.cardinality)
-    closer = span + 1
-    if closer * _LEAST_GAIN > spacing:
+    if len(problem.tie_edges) - 1 > min(
+        _MOST_LEVELS, problem.items - problem.items // _ITEMS_PER_TIE - 1
+    ):
         return None
-    whole, part = divmod(problem.capacity - least, spacing)
-    return Problem(
-        integer_array([q * closer + r for q, r in zip(multiples, residues, strict=True)]),
-        whole * closer + least + min(part, span),
-        problem.cardinality,
+    lattice = lattice_of(problem)
+    is_crowded = lattice.is_tight and 8 * lattice.spacing >= epsilon * deviation_of(problem)
+    return lattice if is_crowded else None
+
+
+def deviation_of(problem: Problem) -> Fraction:
+    """Roughly, of a random subset's weight. The weights ascend from zero, and are two or more."""
+    items, size = problem.items, problem.cardinality
+    shift = max(0, int(problem.weights[-1]).bit_length() - 60)
+    weights = (problem.weights >> shift).astype(np.float64)
+    if size is None:
+        variance = float(np.square(weights).sum()) / 4
+    else:
+        variance = float(weights.var()) * size * (items - size) / (items - 1)
+    return Fraction(variance**0.5) * (1 << shift)
+
+
+def guessing_cost(problem: Problem) -> Cost:
+    bits = problem.weight_sum.bit_length()
+    return Cost(
+        problem.items * (prices.CLUSTERING_ITEM + bits * bits // 1000), problem.items * (200 + bits)
     )
 
 
-def _range_of_sums(ascending: list[int], size: int | None) -> tuple[int, int]:
-    """The least sum of a subset, and how far above it the greatest lies."""
+def bands_beside(problem: Problem, strays: Mask) -> list[Band]:
+    """A band for each distinct stray, and one for all the other items."""
+    few, rest = problem.weights[strays], problem.weights[~strays]
+    is_free = problem.cardinality is None and bool(rest[0] != rest[-1])
+    return [*(Band(few[i:j]) for i, j in pairwise(run_edges(few).tolist())), Band(rest, is_free)]
+
+
+def compress(problem: Problem, lattice: Lattice) -> Problem | None:
+    """A problem with the same count and much smaller weights, unless the residues are too large."""
+    size, residues = problem.cardinality, ascending(lattice.residues)
     if size is None:
-        return sum(value for value in ascending if value < 0), sum(map(abs, ascending))
-    least = sum(ascending[:size])
-    return least, sum(ascending[-size:]) - least
+        offset, least, span = 0, int(residues[residues < 0].sum()), int(np.abs(residues).sum())
+    else:
+        on_lattice = int(lattice.multiples[0]) * lattice.spacing + int(lattice.residues[0])
+        offset, least = size * (int(problem.weights[0]) - on_lattice), int(residues[:size].sum())
+        span = int(residues[-size:].sum()) - least
+    if (span + 1) * _LEAST_GAIN > lattice.spacing:
+        return None
+    whole, part = divmod(problem.capacity - offset - least, lattice.spacing)
+    if part >= span:  # The capacity lies between two crowds.
+        return Problem(lattice.multiples, whole, size)
+    weights = lattice.multiples.astype(object) * (span + 1) + lattice.residues
+    return Problem(integer_array(weights), whole * (span + 1) + least + part, size)
 
 
 def _nearest(value: int, unit: int) -> int:
@@ -58,7 +133,9 @@ def _nearest(value: int, unit: int) -> int:
 def _guess_spacing(distinct: list[int]) -> int:
     """Gaps within a cluster are tiny, and gaps between clusters are near multiples of G."""
     gaps = [high - low for low, high in pairwise(distinct)]
-    noise, spacing = max(pairwise([1, *sorted(gaps)]), key=lambda pair: pair[1] // pair[0])
+    least = max(min(distinct[-1] >> _FLOAT_NOISE_BITS, max(gaps)), 1)
+    sizes = [least, *sorted(gap for gap in gaps if gap >= least)]
+    noise, spacing = max(pairwise(sizes), key=lambda pair: pair[1] // pair[0])
     divisions = 0
     for gap in gaps:
         # Euclid's algorithm, stopped at remainders that are closer to the noise than to G.

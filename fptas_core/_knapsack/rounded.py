@@ -11,7 +11,7 @@ from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import Route, Task, always, fact, final, schedule
 from fptas_core._core.simplify import simplify
 from fptas_core._knapsack.few_taken import takes_few
-from fptas_core._knapsack.routes import ROUTES, SADDLE, brief, solve
+from fptas_core._knapsack.routes import ROUTES, SADDLE, crowding, solve
 from fptas_core._methods.saddle import count_saddle
 
 # The exact weights may yet be needed, so a count here gets a share of the steps, and a few seconds.
@@ -69,12 +69,18 @@ def _at_high_end(task: Task[Rounded]) -> Task[Problem] | None:
     return Task(core, task.call, core.open_bounds) if core and factor == 1 else None
 
 
+def _is_crowded(task: Task[Rounded]) -> bool:
+    """A crowd of sums at the capacity would lie between the two counts."""
+    high = _at_high_end(task)
+    return high is not None and crowding(high) is not None
+
+
 def _price_one_pass(task: Task[Rounded]) -> int | None:
     """It applies if the saddle method is the first of the knapsack's own routes that does."""
     if (high := _at_high_end(task)) is None:
         return None
     first = next(route for route in ROUTES if route.price(high) is not None)
-    return brief(high) if first is SADDLE else None
+    return first.price(high) if first is SADDLE else None
 
 
 def _run_one_pass(task: Task[Rounded]) -> Outcome:
@@ -99,6 +105,7 @@ def _run_both_ends(task: Task[Rounded]) -> Outcome:
 
 ROUNDED_ROUTES: tuple[Route[Rounded], ...] = (
     final("the exact weights, for a few items out of many", _is_quick_to_convert, _decline),
+    final("the exact weights, near a lattice", _is_crowded, _decline),
     Route("one saddle pass for both capacities", _price_one_pass, _run_one_pass),
     final("a count at each capacity", always, _run_both_ends),
 )

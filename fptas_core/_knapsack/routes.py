@@ -13,7 +13,14 @@ from fptas_core._core.schedule import Route, Task, always, count_simplified, fac
 from fptas_core._knapsack.bands import Band, bands_around, find_clusters, find_ordinary
 from fptas_core._knapsack.clusters import count_across_clusters
 from fptas_core._knapsack.few_taken import count_few_taken, takes_few
-from fptas_core._knapsack.lattice import compress
+from fptas_core._knapsack.lattice import (
+    Lattice,
+    bands_beside,
+    compress,
+    crowded_lattice,
+    guessing_cost,
+    lattice_of,
+)
 from fptas_core._knapsack.programmes import (
     Programme,
     cheaper_programme,
@@ -107,6 +114,11 @@ def _clusters(task: Task[Problem]) -> SplitPlan | None:
         if plan.cost.steps <= _quick(task):
             break
     return plan if plan and task.call.budget.affords(plan.cost) else None
+
+
+@fact
+def crowding(task: Task[Problem]) -> Lattice | None:
+    return crowded_lattice(task.problem, task.call.epsilon)
 
 
 def brief(task: Task[Problem]) -> int:
@@ -203,14 +215,24 @@ def _run_rough(task: Task[Problem]) -> Outcome:
     return count_saddle(task.problem, task.call.aiming_at(_ROUGHLY))
 
 
+def _price_crowded(task: Task[Problem]) -> int | None:
+    return task.call.budget.steps_left if _may_nest(task) and crowding(task) else None
+
+
 def _price_lattice(task: Task[Problem]) -> int | None:
-    return _fallback(task).steps if _may_nest(task) else None
+    return _fallback(task).steps if _may_nest(task) and not crowding(task) else None
 
 
 def _run_lattice(task: Task[Problem]) -> Outcome:
-    if (compressed := compress(task.problem, task.call.budget)) is None:
+    problem, call = task.problem, task.call
+    call.budget.spend(guessing_cost(problem))
+    lattice = crowding(task) or lattice_of(problem)
+    if lattice.is_tight and (strays := lattice.strays).any():
+        plan = first_plan(problem, bands_beside(problem, strays), call.goal)
+        return count_by_splits(problem, plan, _count_split, call)
+    if (compressed := compress(problem, lattice)) is None:
         raise GaveUpError("found no common spacing")
-    return solve(compressed, task.call.nested(task.call.goal))
+    return solve(compressed, call.nested(call.goal))
 
 
 def _price_pruning(task: Task[Problem]) -> int | None:
@@ -229,6 +251,7 @@ ROUTES: tuple[Route[Problem], ...] = (
     Route("an exact count, if cheap", _price_exact, lambda task: _exact(task).run(task)),
     Route("splitting off outliers", _price_outliers, _run_outliers),
     Route("splitting among ties or clusters, if cheap", _price_few_clusters, _run_clusters),
+    Route("closing the gaps between crowded sums", _price_crowded, _run_lattice),
     Route("a few items out of many", _price_few_taken, _run_few_taken, persists=True),
     SADDLE,
     Route("rough bounds before an exact count", _price_rough, _run_rough),

@@ -13,10 +13,11 @@ found in the same way.
 
 import math
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
-from attrs import define, evolve
+from attrs import define, evolve, field
 
 from fptas_core._core import prices
 from fptas_core._core.budget import OUT_OF_MEMORY, Cost, GaveUpError
@@ -24,14 +25,18 @@ from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Goal, Outcome, Stop, exact_outcome
 from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import count_again
-from fptas_core._knapsack.guessing import Guesser
+from fptas_core._core.search import Search
+from fptas_core._knapsack.lattice import deviation_of
 from fptas_core._knapsack.routes import solve
 from fptas_core._model.integers import bytes_per_integer, integer_array, subset_sums
+from fptas_core._model.numbers import Exact
 
 # While the counts come back exact, this much more work may go into an exact capacity.
 _POLISHING_STEPS = 300_000_000
 _MOST_LISTED = 18  # On so few items, listing every sum is quicker than a search.
 _BAR_PERCENT = 25  # Of what is left, for each count.
+# A count that only guides the search may be this wide, or this share of its predecessor's miss.
+_ROUGHEST, _SHARE_OF_MISS, _MOST_ROUGH_COUNTS = 1 / 4, 1 / 8, 8
 
 
 def find_tau(problem: Problem, count: int, call: Call) -> Outcome:
@@ -110,11 +115,15 @@ def _by_listing(problem: Problem, count: int) -> int:
 
 @define
 class _CapacitySearch:
-    """`counts` has bounds on the count at each capacity that has been tried."""
+    """`counts` has bounds on the count at each capacity that has been tried.
+
+    `tried` guides the search, and also has rough counts. Each is the sum of its two bounds.
+    """
 
     problem: Problem
     wanted: int
     counts: dict[int, Bounds]
+    tried: list[tuple[Exact, int]] = field(factory=list)
 
     @property
     def bounds(self) -> Bounds:
@@ -128,12 +137,19 @@ class _CapacitySearch:
         finer = call.aiming_at(Goal(call.epsilon / (2 + call.epsilon)))
         reach = finer.goal.allowed_gap(self.wanted)
         shortfall = Goal(finer.epsilon / (1 + finer.epsilon)).allowed_gap(self.wanted)
-        guesser = Guesser.of(self.problem, self.counts, self.wanted - shortfall)
-        while bracket := self._open_below(margin):
-            self._try(guesser.next_between(*bracket), finer)
-        guesser = Guesser.of(self.problem, self.counts, self.wanted + reach)
-        while bracket := self._open_above(margin):
-            self._try(guesser.next_between(*bracket), finer)
+        problem, size = self.problem, self.problem.cardinality
+        mean = (
+            problem.weight_sum // 2 if size is None else problem.weight_sum * size // problem.items
+        )
+        deviation, ends = deviation_of(problem), (self._open_below, self._open_above)
+        for aim, bracket_of in zip(
+            (self.wanted - shortfall, self.wanted + reach), ends, strict=True
+        ):
+            doubled = 2 * min(aim, problem.total) - 1
+            search = Search(doubled, 2 * problem.total, mean, deviation, self.tried)
+            while bracket := bracket_of(margin):
+                guess = round(search.next_between(*bracket))
+                self._try(min(max(guess, bracket[0] + 1), bracket[1] - 1), search, finer)
 
     def _open_below(self, margin: Goal) -> tuple[int, int] | None:
         """Where to look, unless Z(lower) >= wanted / (1 + epsilon) is proven.
@@ -157,6 +173,15 @@ class _CapacitySearch:
             return None
         return max(c for c in self.counts if c < upper - 1), upper
 
-    def _try(self, capacity: int, call: Call) -> None:
+    def _try(self, capacity: int, search: Search, call: Call) -> None:
+        """After a wide miss the next guess will miss too, so a rough count serves as well."""
+        goal = call.goal
+        if call.epsilon and 0 < len(self.tried) <= _MOST_ROUGH_COUNTS:
+            rough = min(10**search.log_miss * math.log(10) * _SHARE_OF_MISS, _ROUGHEST)
+            goal = Goal(Fraction(rough)) if rough > 2 * call.epsilon else goal
         problem = evolve(self.problem, capacity=capacity)
-        self.counts[capacity] = _count_at(problem, call, _BAR_PERCENT)
+        bounds = _count_at(problem, call.aiming_at(goal), _BAR_PERCENT)
+        self.tried.append((capacity, bounds.lower + bounds.upper))
+        is_clear = not bounds.lower - bounds.gap <= self.wanted <= bounds.upper + bounds.gap
+        if is_clear or call.goal.is_met(bounds):
+            self.counts[capacity] = bounds

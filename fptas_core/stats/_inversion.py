@@ -9,14 +9,16 @@ Floats only choose where to test next. The answer rests on the p-values' proven 
 
 import math
 from fractions import Fraction
-from statistics import NormalDist
 
 import numpy as np
-from attrs import define, field
+from attrs import define, field, frozen
 
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Goal
+from fptas_core._core.search import Search
+from fptas_core._knapsack.lattice import guess_lattice
 from fptas_core._model.binary_grid import BinaryGrid, worth_rounding
+from fptas_core._model.columns import Column
 from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.integers import Integers, largest_size, subset_count
 from fptas_core.stats._data import Data
@@ -24,6 +26,8 @@ from fptas_core.stats._options import Alternative
 from fptas_core.stats._tails import p_value_on_values, to_float
 
 _GUESSES = 8
+_FAR = 64  # Standard errors, past which it is left to bisection.
+_MOST_SNAPPED = 5_000  # With more values, one crowd of steps hardly moves the p-value.
 _PERCENT = 50  # Of the steps and of the bar that are left, for each test.
 
 
@@ -38,7 +42,7 @@ def end_on_values(
     if rate * subset_count(items, None if data.is_paired else len(data.samples[0])) < 1:
         return None
     search = _ShiftSearch(data, rate, sign, call)
-    search.guess(sign * centre)
+    search.guess(centre)
     return sign * search.bisect()
 
 
@@ -68,19 +72,29 @@ class _ShiftSearch:
         return not self._is_exact and self._floor * (1 + self._margin) > self.rate
 
     def guess(self, centre: Fraction) -> None:
-        """Secant steps on the normal scale, where the p-value is nearly a straight line."""
-        scale = _standard_error(self.data)
-        target = _probit(self.rate / (1 + self._margin / 2))
+        """Near a lattice the steps crowd together, and the lattice's own end finds the crowd."""
+        if snapped := _Snapped.of(self.data):
+            search = _ShiftSearch(snapped.data, self.rate, self.sign, self.call.part(_PERCENT))
+            search.follow_secants(self.sign * (centre - snapped.offset) / snapped.unit)
+            crowd = search.bisect() * snapped.unit + self.sign * snapped.offset
+            for point in (crowd, crowd - snapped.noise, crowd + snapped.noise):
+                if self._is_open(point) and not self._is_close:
+                    self._try(point)
+        else:
+            self.follow_secants(self.sign * centre)
+
+    def follow_secants(self, centre: Fraction) -> None:
+        scale, aim = _standard_error(self.data), self.rate / (1 + self._margin / 2)
+        total = aim.denominator << 64  # P-values are taken as counts out of so many.
+        search = Search(aim.numerator << 64, total, centre, scale)
         tolerance = scale * max(self._margin, Fraction(1, 10**12)) / 100
-        place, slope, last = target, 1.0, None
         for _ in range(_GUESSES if scale else 0):
-            point = _simple_near(centre + scale * Fraction(place), tolerance)
+            low = centre - _FAR * scale if self.rejected is None else self.rejected
+            high = centre + _FAR * scale if self.kept is None else self.kept
+            point = _simple_near(Fraction(search.next_between(low, high)), tolerance)
             if self._is_close or not self._is_open(point):
                 return
-            found = _probit(self._try(point))
-            if last is not None and place != last[0]:
-                slope = min(max((found - last[1]) / (place - last[0]), 0.1), 10)
-            place, last = place + (target - found) / slope, (place, found)
+            search.tried.append((point, self._try(point) * total // 1))
 
     def bisect(self) -> Fraction:
         """If no step lies between the two points, the exact end is `kept` or further in."""
@@ -128,6 +142,36 @@ class _ShiftSearch:
         return Fraction(result.pvalue)
 
 
+@frozen
+class _Snapped:
+    """Values near a lattice, as its multiples. A shift s of those is `offset + s * unit` of these.
+
+    A step is a mean of differences, so snapping moves it by less than `noise`.
+    """
+
+    data: Data
+    offset: Fraction
+    unit: Fraction
+    noise: Fraction
+
+    @classmethod
+    def of(cls, data: Data) -> "_Snapped | None":
+        if sum(map(len, data.samples)) > _MOST_SNAPPED or worth_rounding(data.samples):
+            return None
+        (values, denominator), size = data.exact(), len(data.samples[0])
+        parts = [values] if data.is_paired else [values[:size], values[size:]]
+        above = np.concatenate([part - part.min() for part in parts])
+        if not above.any() or not (lattice := guess_lattice(above)).is_tight:
+            return None
+        noise = 2 * largest_size(lattice.residues) + 1
+        if noise == 1 or noise * len(values) > lattice.spacing:
+            return None
+        multiples = np.split(lattice.multiples, [size])[: len(parts)]
+        offset = int(parts[0].min()) - sum(int(part.min()) for part in parts[1:])
+        lengths = (Fraction(one, denominator) for one in (offset, lattice.spacing, noise))
+        return cls(Data(tuple(map(Column, multiples)), data.is_paired), *lengths)
+
+
 def _simple_near(value: Fraction, tolerance: Fraction, most: float = math.inf) -> Fraction:
     """A fraction within the tolerance, or else the nearest whose denominator is at most `most`.
 
@@ -139,10 +183,6 @@ def _simple_near(value: Fraction, tolerance: Fraction, most: float = math.inf) -
         if abs(near - value) <= tolerance or limit >= most:
             return near
         limit *= 2 if limit < 2**16 else limit  # Tiny values have very long denominators.
-
-
-def _probit(share: Fraction) -> float:
-    return NormalDist().inv_cdf(min(max(float(share), 1e-300), 1 - 1e-15))
 
 
 def _standard_error(data: Data) -> Fraction:

@@ -2,18 +2,26 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
+from attrs import evolve
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from fptas_core import Knapsack
+from fptas_core import Knapsack, Limits
+from fptas_core._api.knapsack import problem_of
+from fptas_core._core.outcome import Bounds
 from fptas_core._core.problem import Problem
+from fptas_core._core.schedule import Task, schedule
 from fptas_core._core.simplify import simplify
 from fptas_core._knapsack.few_taken import bracket_few_taken, count_few_taken
-from fptas_core._knapsack.lattice import compress
+from fptas_core._knapsack.lattice import compress, lattice_of
+from fptas_core._knapsack.routes import ROUTES
 from fptas_core._model.integers import ascending, integer_array
+from fptas_core.stats import two_sample_test
 from fptas_core.strategies import knapsacks
 from tests.calls import call_for
+from tests.effort import pick
 from tests.families import awkward, observed_capacity, uniform
 from tests.oracles import assert_encloses, count_of, knapsack_count
 
@@ -79,10 +87,31 @@ def test_closing_the_gaps_between_clusters_keeps_the_count(items, spacing, nudge
     chosen = [weight for weight, item in zip(weights, items, strict=True) if item[2]]
     size = len(chosen) if is_sized else None
     core = simplify(Problem(integer_array(weights), sum(chosen) + nudge, size)).core
-    compressed = core and compress(core, call_for().budget)
+    compressed = core and compress(core, lattice_of(core))
     assume(compressed)
     assert count(compressed) == count(core)
     assert compressed.weight_sum < core.weight_sum
+
+
+@pytest.mark.parametrize("strays", [[], [0.1 + 0.2 - 0.3, -9.8006], [0.123456, 0.123456, 7.01]])
+@pytest.mark.parametrize("size", [None, 5])
+@pytest.mark.parametrize("unit", [3, 10])
+def test_a_lattice_is_found_beside_strays(strays, size, unit):
+    routes = [route for route in ROUTES if "crowded" in route.name or route.is_final]
+    for seed in range(pick(3, 40, 1)):
+        values = [(k - 2) / unit for k in uniform(12, 5, seed)] + strays
+        instance = Knapsack([Fraction(repr(value)) for value in values], 0, size)
+        problem = problem_of(instance)
+        core = simplify(evolve(problem, capacity=int(problem.weights[:5].sum()))).core
+        found = schedule(routes, Task(core, call_for(0), core.open_bounds))
+        assert found.bounds == Bounds.exactly(count(core))
+
+
+def test_two_odd_values_leave_a_test_on_tenths_cheap():
+    x, y = np.random.default_rng(0).integers(-10, 11, (2, 396)) / 10
+    odd = two_sample_test([*x, 0.1 + 0.2 - 0.3, 0], [*y, -9.8006, 0], limits=Limits(10**8))
+    plain = two_sample_test([*x, 0, 0], [*y, -9.8, 0])
+    assert 0.97 * plain.lower <= odd.lower <= plain.upper
 
 
 SIZED_CORES = CORES.filter(lambda core: core.cardinality)

@@ -66,9 +66,18 @@ def inverted(p_value, steps, options):
     return float_ends(min(kept("greater"))[0], max(kept("less"))[2])
 
 
-@FEWER
-@given(*[st.lists(VALUES, min_size=1, max_size=4)] * 2, OPTIONS)
-def test_two_samples_on_values(x, y, options):
+NEAR_A_LATTICE = st.integers(-9, 9).map(lambda k: Fraction(repr(k / 7)))
+
+
+@settings(max_examples=pick(60, 1200, 20))
+@given(
+    st.sampled_from([VALUES, NEAR_A_LATTICE]).flatmap(
+        lambda values: st.tuples(*[st.lists(values, min_size=1, max_size=4)] * 2)
+    ),
+    OPTIONS,
+)
+def test_two_samples_on_values(samples, options):
+    x, y = samples
     steps = [mean(a) - mean(b) for a in subsets(x) if a for b in combinations(y, len(a))]
     expected = inverted(
         lambda d, side: two_sample_p([a - d for a in x], y, "values", side, None), steps, options

@@ -5,21 +5,35 @@ from typing import Unpack
 
 import click
 
-from fptas_core import InvalidInputError, Knapsack, count_knapsack, sample_knapsack, verify_knapsack
+from fptas_core import (
+    Count,
+    InvalidInputError,
+    Knapsack,
+    count_knapsack,
+    sample_knapsack,
+    verify_knapsack,
+)
 from fptas_core._cli import output, terminal
 from fptas_core._cli.options import (
+    Amount,
     Shared,
     layout_of,
     read_option_number,
     settings_of,
     shared_options,
 )
-from fptas_core._cli.sampling import Drawing, sample_options, subsets_text
+from fptas_core._cli.sampling import (
+    Allocation,
+    Draw,
+    Drawing,
+    DrawSettings,
+    sample_options,
+    subsets_text,
+)
 from fptas_core._cli.verifying import exit_unless_ok, verified, verify_option
 from fptas_core._model.numbers import read_whole_number
 from fptas_core._readers.decoding.number_columns import for_counting
-from fptas_core._readers.layout import Layout
-from fptas_core._readers.roles.weights import Weights, read_list, read_weights
+from fptas_core._readers.weights import WeightChoice, Weights, read_list, read_weights
 
 
 @click.command()
@@ -52,20 +66,25 @@ def knapsack(
 ) -> None:
     """Count the subsets of the weights in FILE that fit a capacity."""
     settings, layout = settings_of(shared), layout_of(shared)
-    if is_list and (column or instance or layout.first_column or layout.last_column):
+    if is_list and (
+        column or instance or layout.count or layout.first_column or layout.last_column
+    ):
         raise InvalidInputError(
             "--list takes every number, so it does not go with --column, --first-column, "
-            "--last-column or --instance"
+            "--last-column, --count or --instance"
         )
     drawing = Drawing.of(sample, seed, settings)
-    found = _read(shared["file"], layout, column, instance, is_list)
+    limit = None if capacity is None else Amount.of(capacity, "--capacity")
+    choice = WeightChoice(column, instance, None, limit.number if limit else None)
+    source = terminal.read_source(shared["file"], layout)
+    found = read_list(source, layout) if is_list else read_weights(source, layout, choice)
     terminal.print_notes(found.notes)
-    problem = _problem(found, capacity, cardinality)
+    problem = _problem(found, limit, cardinality)
     with terminal.progress_bar("counting") as progress:
         count = count_knapsack(problem, **settings, progress=progress)
     report = verified(count, partial(verify_knapsack, problem), shared) if verify else None
-    items = range(len(found.numbers.stored))
-    draws = drawing.draws(partial(sample_knapsack, problem), items, count) if drawing else None
+    items = range(len(found.stored))
+    draws = _draws(drawing, problem, items, count) if drawing else None
     in_file = f", and the capacity {found.settings['capacity']}" if capacity is None else ""
     read = {"read": f"the weights in {found.numbers}{in_file}"}
     if shared["as_json"]:
@@ -79,25 +98,23 @@ def knapsack(
     exit_unless_ok([report] if report else [])
 
 
-def _read(
-    path: str, layout: Layout, column: str | None, instance: int | None, is_list: bool
-) -> Weights:
-    source = terminal.read_source(path, layout)
-    return read_list(source, layout) if is_list else read_weights(source, layout, column, instance)
+def _draws(drawing: Drawing, problem: Knapsack, items: range, count: Count) -> list[Draw]:
+    def as_bundles(size: int, **settings: Unpack[DrawSettings]) -> list[Allocation]:
+        return [[subset] for subset in sample_knapsack(problem, size, **settings)]
+
+    return [subset for (subset,) in drawing.draws(as_bundles, items, count.upper)]
 
 
-def _problem(found: Weights, capacity: str | None, cardinality: int | None) -> Knapsack:
+def _problem(found: Weights, capacity: Amount | None, cardinality: int | None) -> Knapsack:
     """An option overrides what the file says."""
     in_file = {
         name: read_option_number(x, f"the file's {name}") for name, x in found.settings.items()
     }
     if found.is_benchmark and capacity is not None:
         terminal.print_notes(["read as a benchmark file; if it is not, see --column and --list"])
-    limit = (
-        in_file.get("capacity") if capacity is None else read_option_number(capacity, "--capacity")
-    )
+    limit = in_file.get("capacity") if capacity is None else capacity.beside([found.numbers])
     if limit is None:
         raise InvalidInputError("the file holds weights but no capacity; give --capacity")
     if cardinality is None and "cardinality" in in_file:
         cardinality = read_whole_number(in_file["cardinality"], "the file's cardinality", 0)
-    return Knapsack(for_counting(found.numbers.stored, "weights"), limit, cardinality)
+    return Knapsack(for_counting(found.stored, "weights"), limit, cardinality)

@@ -7,12 +7,14 @@ from fractions import Fraction
 from typing import TypeAlias, TypedDict
 
 import click
+from attrs import frozen
 
-from fptas_core import FLOAT, RATIONAL, Backend, Limits, Method
+from fptas_core import FLOAT, RATIONAL, Backend, InvalidInputError, Limits, Method
 from fptas_core._model.choices import METHODS
 from fptas_core._model.errors import invalid
 from fptas_core._model.limits import DEFAULT_LIMITS
 from fptas_core._model.numbers import Exact, read_number, read_whole_number, simplest
+from fptas_core._readers.decoding.number_columns import NumberColumn
 from fptas_core._readers.layout import Layout, Mark
 
 Command: TypeAlias = Callable[..., None]
@@ -40,6 +42,8 @@ class Shared(TypedDict):
     last_line: int | None
     first_column: int | None
     last_column: int | None
+    count: str | None
+    places: int | None
 
 
 class Settings(TypedDict):
@@ -100,6 +104,14 @@ def _reading_options() -> list[Decorator]:
         place("--last-line", "Ignore the lines after it."),
         place("--first-column", "Take no values from the columns before it."),
         place("--last-column", "Take no values from the columns after it."),
+        click.option("--count", metavar="COLUMN", help="It says how many times each row stands."),
+        click.option(
+            "--round",
+            "places",
+            type=click.IntRange(0, 15),
+            metavar="PLACES",
+            help="Round the values to so many decimal places.",
+        ),
     ]
 
 
@@ -112,6 +124,30 @@ def read_option_number(text: str, option: str) -> Exact:
     if bottom == [0]:
         raise invalid(option, "a finite number", text)
     return simplest(Fraction(top, *bottom))
+
+
+@frozen
+class Amount:
+    """An option's number on the scale of the file's values. It may be given as a percentage."""
+
+    option: str
+    number: Exact
+    is_percentage: bool
+
+    @classmethod
+    def of(cls, text: str, option: str) -> "Amount":
+        number = text.strip().removesuffix("%")
+        return cls(option, read_option_number(number, option), number != text.strip())
+
+    def beside(self, columns: Sequence[NumberColumn]) -> Exact:
+        if not self.is_percentage:
+            return self.number
+        scales = {numbers.hundred_percent for numbers in columns}
+        if len(scales) > 1 or (scale := scales.pop()) is None:
+            raise InvalidInputError(
+                f"{self.option} is a percentage, but the file's values are not; give it as they are"
+            )
+        return simplest(Fraction(self.number * scale, 100))
 
 
 def settings_of(shared: Shared) -> Settings:
@@ -146,4 +182,6 @@ def layout_of(shared: Shared) -> Layout:
         last_line=shared["last_line"],
         first_column=shared["first_column"],
         last_column=shared["last_column"],
+        count=shared["count"],
+        places=shared["places"],
     )

@@ -3,13 +3,18 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias
 
 from fptas_core import Count, Notion, Report
 from fptas_core._model.display import show_exact, show_number, show_rounded
 from fptas_core._model.integers import big_fraction
+from fptas_core.multiplayer import Estimate
 from fptas_core.stats import ConfidenceInterval, PValue
 
-_MEANINGS: Mapping[Notion, str] = {
+AnyNotion: TypeAlias = Notion | Literal["prop"]
+Answer: TypeAlias = Count | Estimate
+
+_MEANINGS: Mapping[AnyNotion, str] = {
     "lpv": "each values their own bundle at least as the other does",
     "ltv": "swapping the bundles would not raise the total value",
     "ef": "neither envies",
@@ -18,6 +23,13 @@ _MEANINGS: Mapping[Notion, str] = {
     "ef1": "any envy ends on removing some one good",
     "efx": "any envy ends on removing any one good that the envier values",
     "efx0": "any envy ends on removing any one good",
+    "prop": "each gets at least an equal share of what all the goods are worth to them",
+}
+_MEANINGS_AMONG_MANY: Mapping[AnyNotion, str] = {
+    **_MEANINGS,
+    "lpv": "nobody values a bundle more than its holder does",
+    "ltv": "reassigning the bundles would not raise the total value",
+    "ef": "nobody envies",
 }
 
 
@@ -33,10 +45,7 @@ def count_fields(
     count: Count, report: Report | None = None, draws: Sequence[object] | None = None
 ) -> dict[str, object]:
     fields: dict[str, object] = {
-        "lower": show_exact(count.lower),
-        "upper": show_exact(count.upper),
-        "estimate": show_exact(count.estimate),
-        "total": show_exact(count.total),
+        **_bound_fields(count),
         "is_exact": count.is_exact,
         "log10": _finite(count.log10),
         "method": count.method,
@@ -45,6 +54,35 @@ def count_fields(
     if draws is not None:
         fields["samples"] = draws
     return fields if report is None else fields | {"verification": _report_fields(report)}
+
+
+def allocations_fields(
+    outcomes: Mapping[AnyNotion, Answer | str],
+    reports: Mapping[AnyNotion, Report],
+    draws: Mapping[AnyNotion, Sequence[Sequence[object]]],
+) -> dict[str, object]:
+    """A draw lists every player's goods, or of two players just A's."""
+    fields: dict[str, object] = {}
+    for notion, outcome in outcomes.items():
+        samples = [x[0] if len(x) == 2 else x for x in draws[notion]] if notion in draws else None
+        if isinstance(outcome, Count):
+            fields[notion] = count_fields(outcome, reports.get(notion), samples)
+        elif isinstance(outcome, Estimate):
+            drawn = {} if samples is None else {"samples": samples}
+            chance = {"confidence": outcome.confidence, "draws": outcome.draws}
+            fields[notion] = {**_bound_fields(outcome), **chance, **drawn}
+        else:
+            fields[notion] = {"error": outcome}
+    return fields
+
+
+def _bound_fields(answer: Answer) -> dict[str, object]:
+    return {
+        "lower": show_exact(answer.lower),
+        "upper": show_exact(answer.upper),
+        "estimate": show_exact(answer.estimate),
+        "total": show_exact(answer.total),
+    }
 
 
 def _report_fields(report: Report) -> dict[str, object]:
@@ -87,7 +125,7 @@ def labelled(lines: Mapping[str, str]) -> str:
     return "\n".join(f"{label + ':':<{width}}{text}" for label, text in lines.items())
 
 
-def _share(count: Count) -> str:
+def _share(count: Answer) -> str:
     if not count.total:
         return "-"
     return show_rounded(big_fraction(100 * count.estimate, count.total), "nearest", 3) + "%"
@@ -109,15 +147,15 @@ def knapsack_text(
     )
 
 
-def allocations_text(outcomes: Mapping[Notion, Count | str]) -> str:
+def allocations_text(outcomes: Mapping[AnyNotion, Answer | str], players: int) -> str:
     """A notion that could not be counted has the reason in place of a count."""
     rows = [("notion", "count", "share", "meaning")]
-    reasons = []
+    reasons, meanings = [], _MEANINGS if players == 2 else _MEANINGS_AMONG_MANY
     for notion, outcome in outcomes.items():
-        if isinstance(outcome, Count):
-            rows.append((notion, str(outcome), _share(outcome), _MEANINGS[notion]))
+        if not isinstance(outcome, str):
+            rows.append((notion, str(outcome), _share(outcome), meanings[notion]))
         else:
-            rows.append((notion, "out of reach", "-", _MEANINGS[notion]))
+            rows.append((notion, "out of reach", "-", meanings[notion]))
             reasons.append(f"{notion}: {outcome}")
     widths = [max(len(row[column]) for row in rows) for column in range(3)]
     table = [f"{n:<{widths[0]}}  {c:<{widths[1]}}  {s:>{widths[2]}}  {m}" for n, c, s, m in rows]

@@ -5,8 +5,10 @@ from typing import Unpack
 
 import click
 
+from fptas_core import InvalidInputError
 from fptas_core._cli import output, terminal
 from fptas_core._cli.options import (
+    Amount,
     Shared,
     choice_option,
     layout_of,
@@ -15,8 +17,9 @@ from fptas_core._cli.options import (
     shared_options,
 )
 from fptas_core._model.numbers import Exact
+from fptas_core._readers.layout import Layout
 from fptas_core._readers.roles.designs import SampleChoice
-from fptas_core._readers.roles.samples import Samples, read_samples
+from fptas_core._readers.samples import Samples, naming, read_samples, read_two_files
 from fptas_core.stats import (
     Alternative,
     ConfidenceInterval,
@@ -67,6 +70,12 @@ _TESTS = {
     metavar="COLUMN",
     help="The column whose labels pair the groups; 0 pairs them in order.",
 )
+@click.option(
+    "--tallies",
+    nargs=2,
+    metavar="X Y",
+    help="The columns or rows that count each level. The levels are --value, or else 1, 2, 3.",
+)
 @choice_option(
     "--two-sided",
     CHOICES["two_sided"],
@@ -83,6 +92,7 @@ _TESTS = {
     "--nan-policy", CHOICES["nan_policy"], "raise", "Stop at a missing value, or omit it."
 )
 @shared_options
+@click.argument("file2", required=False)
 def permutation(
     paired: bool,
     ranks: bool,
@@ -94,18 +104,22 @@ def permutation(
     group: str | None,
     groups: tuple[str, str] | None,
     pair: str | None,
+    tallies: tuple[str, str] | None,
+    file2: str | None,
     two_sided: TwoSided,
     zero_method: ZeroMethod,
     nan_policy: NanPolicy,
     **shared: Unpack[Shared],
 ) -> None:
-    """Run a permutation test on the two samples in FILE."""
+    """Run a permutation test on the two samples in FILE, or on one in each of two files."""
     settings, layout = settings_of(shared), layout_of(shared)
-    moved, level = read_option_number(shift, "--shift"), _level_of(interval)
+    amount, level = Amount.of(shift, "--shift"), _level_of(interval)
     scores: Scores = "ranks" if ranks else "values"
-    choice = SampleChoice(paired, ranks, nan_policy == "omit", columns, value, group, groups, pair)
-    found = read_samples(terminal.read_source(shared["file"], layout), layout, choice)
+    omits = nan_policy == "omit"
+    choice = SampleChoice(paired, ranks, omits, columns, value, group, groups, pair, tallies)
+    found = _read(shared["file"], file2, layout, choice)
     terminal.print_notes(found.notes)
+    moved = amount.beside(found.columns)
     test = partial(paired_test, zero_method=zero_method) if paired else two_sample_test
     with terminal.progress_bar("counting") as progress:
         result = test(
@@ -136,6 +150,18 @@ def permutation(
     else:
         hypothesis = f"{alternative}, against a shift of {shift.strip()}" if moved else alternative
         click.echo(_as_text(result, ends, found, _TESTS[paired, ranks], hypothesis))
+
+
+def _read(path: str, second: str | None, layout: Layout, choice: SampleChoice) -> Samples:
+    if second is None:
+        return read_samples(terminal.read_source(path, layout), layout, choice)
+    if path == second == "-":
+        raise InvalidInputError("only one of the two files can be standard input")
+    sources = []
+    for file in (path, second):
+        with naming(repr(file)):
+            sources.append((repr(file), terminal.read_source(file, layout)))
+    return read_two_files(sources, layout, choice)
 
 
 def _level_of(text: str | None) -> Exact | None:

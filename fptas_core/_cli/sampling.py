@@ -1,22 +1,35 @@
 """`--sample` and `--seed`, for the commands that count."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 import click
 from attrs import frozen
 
-from fptas_core import Count, InvalidInputError
+from fptas_core import Backend, InvalidInputError, Limits
 from fptas_core._cli import terminal
 from fptas_core._cli.options import Command, Settings
+from fptas_core._model.numbers import Exact
 
-# The names or indices in one draw, in the order of the file.
+# The names or indices in one bundle, in the order of the file.
 Draw: TypeAlias = list[Hashable]
+# A bundle for each player. A knapsack's solution is a single bundle.
+Allocation: TypeAlias = Sequence[frozenset[Hashable]]
+
+
+class DrawSettings(TypedDict):
+    """The keywords of every draw."""
+
+    seed: int
+    epsilon: Exact
+    backend: Backend
+    limits: Limits
+    progress: Callable[[float], object] | None
 
 
 def sample_options(command: Command) -> Command:
     for name, metavar, least, text in (
-        ("--seed", "S", 0, "The same seed gives the same draws."),
+        ("--seed", "S", 0, "The same seed gives the same draws and estimates."),
         ("--sample", "N", 1, "Also draw N solutions at random. Needs --seed."),
     ):
         option = click.option(name, type=click.IntRange(least), metavar=metavar, help=text)
@@ -40,12 +53,12 @@ class Drawing:
 
     def draws(
         self,
-        sample: Callable[..., Iterable[frozenset[Hashable]]],
+        sample: Callable[..., Iterable[Allocation]],
         labels: Sequence[Hashable],
-        count: Count,
-    ) -> list[Draw]:
-        """A count of zero is an answer, so it gives no draws and no error."""
-        if not count.upper:
+        most: int,
+    ) -> list[list[Draw]]:
+        """There are at `most` so many solutions. None is an answer too, and gives no error."""
+        if not most:
             return []
         with terminal.progress_bar("drawing") as progress:
             found = sample(
@@ -57,7 +70,7 @@ class Drawing:
                 progress=progress,
             )
         places = {label: place for place, label in enumerate(labels)}
-        return [sorted(draw, key=places.__getitem__) for draw in found]
+        return [[sorted(bundle, key=places.__getitem__) for bundle in draw] for draw in found]
 
 
 def subsets_text(draws: Sequence[Draw]) -> str:
@@ -65,13 +78,13 @@ def subsets_text(draws: Sequence[Draw]) -> str:
     return _section("samples, with the items numbered from 0", lines)
 
 
-def bundles_text(notion: str, draws: Sequence[Draw], goods: Sequence[Hashable]) -> str:
+def bundles_text(
+    notion: str, draws: Sequence[Sequence[Draw]], players: Sequence[str], is_named: bool
+) -> str:
     lines = []
     for number, draw in enumerate(draws, start=1):
-        taken = set(draw)
-        rest = [good for good in goods if good not in taken]
-        lines.append(f"{number}: A gets {_listed(draw)}; B gets {_listed(rest)}")
-    is_named = all(isinstance(good, str) for good in goods)
+        shares = (f"{who} gets {_listed(x)}" for who, x in zip(players, draw, strict=True))
+        lines.append(f"{number}: {'; '.join(shares)}")
     return _section(
         f"{notion} samples{'' if is_named else ', with the goods numbered from 0'}", lines
     )

@@ -1,15 +1,20 @@
 """The process's edges: its input file, notes, progress bar and exit status."""
 
+import io
 import os
+import re
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from typing import NoReturn, TextIO
 
 import click
 
 from fptas_core import InvalidInputError, LimitExceededError
 from fptas_core._model.display import show_value
+from fptas_core._model.noise import FloatNoiseWarning
 from fptas_core._readers.decoding.files import Content, decode
 from fptas_core._readers.layout import Layout
 
@@ -37,36 +42,55 @@ def print_json(text: str, read: Mapping[str, str]) -> None:
     click.echo(text)
 
 
+def in_options(message: str) -> str:
+    """The library's advice, as a user of the command would follow it."""
+    return re.sub("`?estimate_allocations`?", "--estimate --seed S", message)
+
+
+@contextmanager
+def prepared_output() -> Iterator[None]:
+    """A name that the output's encoding lacks is escaped. Float noise has had its note."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(action="ignore", category=FloatNoiseWarning):
+        yield
+
+
 @contextmanager
 def exit_statuses() -> Iterator[None]:
     try:
         yield
-    except (InvalidInputError, LimitExceededError) as error:
-        click.echo(f"error: {error}", err=True)
-        if isinstance(error, InvalidInputError):
-            sys.exit(BAD_INPUT)
-        click.echo("The limits are set by --max-steps and --max-memory.", err=True)
-        sys.exit(LIMIT_REACHED)
+    except InvalidInputError as error:
+        _exit(BAD_INPUT, f"error: {error}")
+    except LimitExceededError as error:
+        advice = "The limits are set by --max-steps and --max-memory."
+        _exit(LIMIT_REACHED, f"error: {in_options(str(error))}\n{advice}")
     except KeyboardInterrupt:
-        click.echo("interrupted", err=True)
-        sys.exit(INTERRUPTED)
+        _exit(INTERRUPTED, "interrupted")
     except BrokenPipeError:
-        _discard_output()
+        _discard(sys.stdout)
         sys.exit(OUTPUT_CLOSED)
     except (click.ClickException, click.exceptions.Exit, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # Left to Python, it would exit 1: "verification failed".
-        traceback.print_exc()
-        click.echo(f"error: unexpected {type(error).__name__}; the details are above", err=True)
         if isinstance(error, OSError):
-            _discard_output()
-        sys.exit(UNEXPECTED_ERROR)
+            _discard(sys.stdout)
+        summary = f"error: unexpected {type(error).__name__}; the details are above"
+        _exit(UNEXPECTED_ERROR, traceback.format_exc() + summary)
 
 
-def _discard_output() -> None:
+def _exit(status: int, message: str) -> NoReturn:
+    try:
+        click.echo(message, err=True)
+    except OSError:
+        _discard(sys.stderr)
+    sys.exit(status)
+
+
+def _discard(stream: TextIO) -> None:
     """Python flushes its output once more on leaving, and a failure there changes the status."""
     with suppress(OSError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager

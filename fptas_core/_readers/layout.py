@@ -17,7 +17,11 @@ _TITLE_LINES = 100
 
 @frozen
 class Layout:
-    """None leaves a matter to be found. Lines and columns count from 1."""
+    """None leaves a matter to be found. Lines and columns count from 1.
+
+    `count` names the column that says how many times each row stands, and `places` is the number
+    of decimal places to round the values to.
+    """
 
     encoding: str | None = None
     sheet: str | None = None
@@ -28,6 +32,8 @@ class Layout:
     last_line: int | None = None
     first_column: int | None = None
     last_column: int | None = None
+    count: str | None = None
+    places: int | None = None
 
     @property
     def is_delimited(self) -> bool:

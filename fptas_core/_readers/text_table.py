@@ -1,24 +1,42 @@
 """A table of text, whose cells remember where they stood in the file."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Final, Self, TypeAlias
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import Factory, evolve, frozen
 from numpy.typing import NDArray
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
+from fptas_core._readers.decoding.numerals import is_missing, looks_numeric, rough_value
 from fptas_core._readers.layout import Mark
 
 # Of NumPy's variable-width strings, for which its type stubs have no scalar type but this one.
 Texts: TypeAlias = NDArray[np.str_]
 Indices: TypeAlias = NDArray[np.intp]
+Traits: TypeAlias = NDArray[np.uint8]
 
 SAMPLE_SIZE = 1000
 _SAMPLE_LENGTH = 10_000
+
+
+class Trait:
+    """What a workbook says of a cell beside its value, as the bits of a byte.
+
+    A formula that draws on the cells above or below it sums up its column, whatever it computes.
+    A doubtful zero is a formula's result that may never have been computed.
+    """
+
+    HIDDEN_ROW: Final = 1
+    HIDDEN_COLUMN: Final = 2
+    PERCENT: Final = 4
+    FORMULA: Final = 8
+    SUMS_COLUMN: Final = 16
+    SUMS_ROW: Final = 32
+    DOUBTFUL_ZERO: Final = 64
 
 
 def as_texts(cells: Sequence[str]) -> Texts:
@@ -45,6 +63,7 @@ class TextColumn:
     heading: str | None = None
     position: int = 0
     place_word: str = "line"
+    traits: Traits | None = None
 
     @property
     def name(self) -> str:
@@ -61,14 +80,38 @@ class TextColumn:
         return [text[:_SAMPLE_LENGTH] for text in cells.tolist() if text]
 
     @cached_property
+    def present(self) -> list[str]:
+        """The sample without its signs for a missing value."""
+        return [text for text in self.sample if not is_missing(text)]
+
+    @cached_property
+    def sample_values(self) -> list[float]:
+        return [value for value in map(rough_value, self.sample) if value is not None]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Missing values do not count against a column, and a word that recurs counts once."""
+        words = [text for text in self.present if not looks_numeric(text)]
+        return 3 * (len(self.present) - len(words)) > len(set(words))
+
+    @cached_property
     def encoded(self) -> tuple[list[str], Indices]:
         """The distinct cells in the order of their first appearance, and each row's among them."""
         texts = self.cells.tolist()
         codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
         return list(codes), np.fromiter(map(codes.__getitem__, texts), np.intp, len(texts))
 
+    @property
+    def axis(self) -> str:
+        """What the options that cut the table short call a place: `line` or `column`."""
+        return "column" if self.place_word == "column" else "line"
+
     def take(self, rows: slice | Indices | NDArray[np.bool_]) -> Self:
-        return evolve(self, cells=self.cells[rows], places=self.places[rows])
+        traits = None if self.traits is None else self.traits[rows]
+        return evolve(self, cells=self.cells[rows], places=self.places[rows], traits=traits)
+
+    def rows_with(self, trait: int) -> Indices:
+        return np.flatnonzero([] if self.traits is None else self.traits & trait)
 
     def place(self, row: int) -> str:
         return f"{self.place_word} {self.places[row]}"
@@ -88,6 +131,9 @@ class TextTable:
     its rows are not the players or the samples. It `is_structured` if it comes from a format for
     programs, which has no place for an unnamed total. The user may have given the numbers of the
     first and the last column that hold values.
+
+    `aside` holds the columns that an option such as `--count` has taken, by that option. `extras`
+    holds what a JSON file says beside the table: for each key, a text by row name or by place.
     """
 
     header: Sequence[str] | None
@@ -103,6 +149,9 @@ class TextTable:
     header_line: int | None = None
     first_value: int | None = None
     last_value: int | None = None
+    traits: Traits | None = None
+    aside: Mapping[str, TextColumn] = Factory(dict)
+    extras: Mapping[str, Mapping[str, str] | str] = Factory(dict)
 
     @property
     def height(self) -> int:
@@ -127,6 +176,10 @@ class TextTable:
         return self.place_word == "column"
 
     @property
+    def may_turn(self) -> bool:
+        return not self.is_fixed and not self.aside
+
+    @property
     def value_columns(self) -> range:
         return range(self.width)[(self.first_value or 1) - 1 : self.last_value]
 
@@ -144,9 +197,9 @@ class TextTable:
         heading = None if self.header is None else self.header[position]
         shown = show_value(heading) if heading and normal_name(heading) else position + 1
         label = f"{self.column_word} {shown}"
-        return TextColumn(
-            self.cells[:, position], self.places, label, heading, position, self.place_word
-        )
+        traits = None if self.traits is None else self.traits[:, position]
+        cells = self.cells[:, position]
+        return TextColumn(cells, self.places, label, heading, position, self.place_word, traits)
 
     def matches(self, name: str) -> list[int]:
         """The columns with this heading, in any letter case if none has it exactly."""
@@ -161,5 +214,5 @@ class TextTable:
         by_number = [int(name) - 1] if is_number and 1 <= int(name) <= self.width else []
         return self.matches(name) or by_number
 
-    def with_note(self, note: str) -> Self:
-        return evolve(self, notes=(*self.notes, note))
+    def with_notes(self, *notes: str) -> Self:
+        return evolve(self, notes=(*self.notes, *notes))

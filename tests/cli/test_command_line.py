@@ -276,4 +276,20 @@ def test_help_and_version(fptas):
     assert fptas("--version").stdout.endswith(f"version {__version__}\n")
     for name, command in main.commands.items():
         assert fptas(name, "-h").stdout == fptas(name, "--help").stdout != ""
-        assert [x.name for x in command.params if x.name != "file" and not x.help] == []
+        options = [x for x in command.params if x.name not in ("file", "file2")]
+        assert [x.name for x in options if not x.help] == []
+
+
+def test_a_name_that_the_output_cannot_encode_is_escaped():
+    command = [sys.executable, "-m", "fptas_core", "allocations", "-"]
+    text, narrow = "\u0141ukasz,Zo\xeb\n1,2\n".encode(), os.environ | {"PYTHONIOENCODING": "cp1252"}
+    result = subprocess.run(command, input=text, capture_output=True, env=narrow, check=True)
+    assert b"A is column '\\u0141ukasz', B is column 'Zo\xeb'" in result.stdout
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("arguments", [["-h"], ["test", "-h"]])
+def test_help_on_a_full_disk_is_not_a_failed_verification(arguments):
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "fptas_core", *arguments]
+        assert subprocess.run(command, stdout=full, stderr=full).returncode == 4

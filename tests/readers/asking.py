@@ -30,3 +30,21 @@ def reachable(fptas, command, data, depth=3):
     elif depth:
         for options in offers(result.stderr):
             yield from reachable(fptas, f"{command} {options}", data, depth - 1)
+
+
+def file(text):
+    """In the tests' examples, ` / ` separates lines."""
+    return text.replace(" / ", "\n") + "\n" if isinstance(text, str) else text
+
+
+def answer(fptas, command, text):
+    """The result of a command that must not ask, and its notes."""
+    result = run(fptas, command, file(text))
+    assert result.exit_code == 0, result.stderr
+    return result_of(result.stdout), result.stderr
+
+
+def refusal(fptas, command, text):
+    result = run(fptas, command, file(text))
+    assert (result.exit_code, result.stdout) == (2, "")
+    return result.stderr

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from fptas_core import Knapsack
 from fptas_core._readers.decoding import number_columns
 from fptas_core._readers.text_table import TextColumn, as_texts
-from tests.readers.asking import offers, result_of, run
+from tests.readers.asking import result_of, run
 
 LPV = "allocations --notion lpv"
 SPLIDDIT = "2 4\n\n8\t4\t6\t5\n5\t8\t7\t7\n\n1 1 1 1\n"
@@ -202,7 +202,9 @@ def test_spliddit_gives_every_notion(fptas):
 
 def test_course_bids_as_fairpyx_saves_them(fptas, public_data):
     bids = (public_data / "valuations" / "ariel_5783_input.json").read_bytes()
-    assert offers(run(fptas, LPV, bids).stderr) == ["--players s64 s67"]
+    whole = fptas(*LPV.split(), "-", "--json", stdin=bids)
+    assert (whole.exit_code, "--estimate" in whole.stderr) == (3, True)
+    assert "not applied: 'agent_capacities', 'item_capacities'" in whole.stderr
     for row in json.loads((public_data / "valuations" / "expected.json").read_text())[:4]:
         result = run(fptas, f"{LPV} --players {row['a']} {row['b']}", bids)
         assert result_of(result.stdout) == str(row["lpv"])
@@ -225,7 +227,7 @@ def test_a_column_loses_no_digit_on_the_way_to_the_library(texts):
         (found,) = number_columns.read_numbers([column], number_columns.Notation("."))
         patch.setattr(number_columns, "_FEW_TEXTS", 0)
         lazy = number_columns.for_counting(found.stored, "weights")
-    for weights in (found.values, lazy):
+    for weights in (number_columns.as_values(found.stored), lazy):
         assert list(Knapsack(weights, 0).weights) == [Fraction(Decimal(x)) for x in texts]
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.readers.asking import offers, reachable, result_of, run
+from tests.readers.asking import file, offers, reachable, result_of, run
 
 SCORES = "5.1,0 / 1.5,1 / 6.2,0 / 2.6,1 / 7.3,0 / 3.7,1 / 8.4,0 / 4.8,1"
 CODES_FIRST = " / ".join(",".join(row.split(",")[::-1]) for row in SCORES.split(" / "))
@@ -10,10 +10,6 @@ VISITS = "2,pre,{0} / 6,pre,{1} / 10,pre,{2} / 5,post,{1} / 8,post,{0} / 11,post
 GOODS = "piano,8,5 / rug,4,7"
 THREE = "diet,gain / a,1 / b,9 / c,4 / a,2 / b,8 / c,5 / a,3 / b,7 / c,6"
 LPV, OMIT = "allocations --notion lpv", "--nan-policy omit"
-
-
-def file(text):
-    return text.replace(" / ", "\n") + "\n"
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.lines import Lines
 from fptas_core._readers.decoding.numerals import is_amount, is_missing, is_number
-from fptas_core._readers.layout import MAX_CELL_LENGTH, Layout, Mark, check_shape
+from fptas_core._readers.layout import MAX_CELL_LENGTH, Layout, Mark, check_items, check_shape
 from fptas_core._readers.readings import Offer, question
-from fptas_core._readers.text_table import Indices, Texts, as_texts
+from fptas_core._readers.text_table import Indices, Texts, Traits, as_texts
 
 _BLOCK_CHARACTERS, _BLOCK_ROWS = 1 << 20, 500
 SPACES = " "
@@ -40,6 +40,7 @@ class Sheet:
     delimiter: str = NO_DELIMITER
     source: Lines | None = None
     notes: tuple[str, ...] = ()
+    traits: Traits | None = None
 
     def text(self, row: int) -> str:
         """The row as it was written."""
@@ -58,8 +59,8 @@ def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Sheet:
             delimiter = SPACES
     if DECLARATION.fullmatch(lines.texts[0]):
         lines = Lines(lines.texts[1:], lines.numbers[1:])
-    if delimiter == "|" and len(lines.texts) > 2 and RULE.fullmatch(lines.texts[1]):
-        lines = Lines([lines.texts[0], *lines.texts[2:]], np.delete(lines.numbers, 1))
+    if delimiter == "|":
+        lines = _without_rule(lines)
     limit = csv.field_size_limit(MAX_CELL_LENGTH)
     try:
         cells, widths = pack(_records(lines, delimiter), len(lines.texts))
@@ -67,6 +68,30 @@ def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Sheet:
         csv.field_size_limit(limit)
     filled = filled_rows(cells)
     return Sheet(cells[filled], lines.numbers[filled], widths[filled], delimiter, lines, notes)
+
+
+def _without_rule(lines: Lines) -> Lines:
+    for row, text in enumerate(lines.texts[1:-1][:_HEAD_LINES], start=1):
+        if RULE.fullmatch(text):
+            return Lines(lines.texts[:row] + lines.texts[row + 1 :], np.delete(lines.numbers, row))
+    return lines
+
+
+def split_list(lines: Lines, above: int, decimal: Mark | None) -> tuple[Texts, Indices, Mark]:
+    """Beside semicolons, commas belong to the numbers."""
+    start = int(np.searchsorted(lines.numbers, above, "right"))
+    text = "\n".join(map(str.strip, lines.texts[start:]))
+    has_semicolons = ";" in text
+    separator = ";" if has_semicolons or decimal == "," else ","
+    text = text.replace("\t", " ").replace(separator, " ")
+    codes = np.frombuffer(f" {text}".encode(), np.uint8)
+    is_end = codes == ord("\n")
+    is_gap = is_end | (codes == ord(" "))
+    is_start = is_gap[:-1] & ~is_gap[1:]
+    check_items(int(np.count_nonzero(is_start)))
+    rows = np.searchsorted(np.flatnonzero(is_end), np.flatnonzero(is_start), "right")
+    cells = as_texts(re.findall("[^ \n]+", text))
+    return cells, lines.numbers[start + rows], "," if has_semicolons else "."
 
 
 def filled_rows(cells: Texts) -> Indices | slice:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from typing import IO, TypeAlias
 
@@ -17,6 +18,24 @@ from fptas_core._readers.layout import MAX_BYTES, Layout, check_bytes
 Content: TypeAlias = Lines | Sheet | Document
 
 _GZIP = b"\x1f\x8b"
+_HEAD_BYTES = 1 << 16
+_FENCE = re.compile(rb"^ {0,3}(?:```+|~~~+)[ \w-]*$", re.MULTILINE)
+# How the files of other programs begin.
+_FOREIGN = {
+    "a Parquet file": rb"PAR1",
+    "an Arrow or Feather file": rb"ARROW1|FEA1",
+    "a Stata file": rb"<stata_dta>|[n-s][\x01\x02]\x01\0",
+    "an SPSS file": rb"\$FL[23]",
+    "a SAS file": rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}",
+    "an R data file": rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]",
+    "a MATLAB file": rb"MATLAB \d\.\d MAT-file",
+    "an HDF5 file": rb"\x89HDF",
+    "a NumPy file": rb"\x93NUMPY",
+    "a Python pickle": rb"\x80[\x04\x05]\x95",
+    "an SQLite database": rb"SQLite format 3",
+    "a PDF document": rb"%PDF-",
+    "an archive that is not packed with gzip": rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf",
+}
 
 
 def decode(file: IO[bytes], layout: Layout) -> Content:
@@ -28,7 +47,10 @@ def decode(file: IO[bytes], layout: Layout) -> Content:
         return read_workbook(data, layout)
     if layout.sheet is not None:
         raise InvalidInputError("--sheet is for workbooks, and this file is not one")
+    _refuse_foreign(data)
     data = as_utf8(data, layout.encoding)
+    if b"```" in data[:_HEAD_BYTES] or b"~~~" in data[:_HEAD_BYTES]:
+        data = _FENCE.sub(b"", data)  # Markdown's fences go, and the lines keep their numbers.
     if layout.is_delimited:
         return split_lines(data, layout)
     if document := read_document(data):
@@ -36,6 +58,13 @@ def decode(file: IO[bytes], layout: Layout) -> Content:
     lines = split_lines(data, layout)
     refuse_rankings(lines)
     return lines
+
+
+def _refuse_foreign(data: bytes) -> None:
+    """A table may have the heading `PAR1`, but it has no zero bytes."""
+    for kind, start in _FOREIGN.items():
+        if re.match(start, data) and (b"\0" in data or not start.startswith((b"PAR1", b"ARROW1"))):
+            raise InvalidInputError(f"this is {kind}, which cannot be read; save the table as CSV")
 
 
 def _unpack(packed: bytes) -> bytes:

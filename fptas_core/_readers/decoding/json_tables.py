@@ -11,6 +11,7 @@ from attrs import evolve, frozen
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.delimited import pack
+from fptas_core._readers.decoding.numerals import is_number
 from fptas_core._readers.layout import check_shape
 from fptas_core._readers.text_table import Texts, TextTable, as_texts, composed
 
@@ -24,11 +25,15 @@ _SETTINGS = ("capacity", "cardinality")
 
 @frozen(eq=False)
 class Document:
-    """A cell is `UNLISTED` where one object lacks a key that another has."""
+    """A cell is `UNLISTED` where one object lacks a key that another has.
+
+    It `has_valuations` if the data stands under that key, which shows who the players are.
+    """
 
     table: TextTable
     settings: Mapping[str, str]
     is_matrix: bool
+    has_valuations: bool
 
 
 def read_document(data: bytes) -> Document | None:
@@ -45,13 +50,15 @@ def read_document(data: bytes) -> Document | None:
         raise InvalidInputError(f"line {line} is not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InvalidInputError("the JSON is nested too deeply to be a table") from None
-    settings = {}
+    settings, beside, has_valuations = {}, dict[str, Node](), False
     if isinstance(root, dict):
         keys = [key for key in root if key.lower() in _SETTINGS and isinstance(root[key], str)]
         settings = {key.lower(): _text(root.pop(key)) for key in keys}
-        root = _data_within(root)
+        has_valuations = "valuations" in map(str.lower, root)
+        root, beside = _data_within(root)
     is_matrix = isinstance(root, list) and all(isinstance(row, list) for row in root)
-    return Document(_as_table(root), settings, is_matrix)
+    extras = {key: extra for key, node in beside.items() if (extra := _as_extra(node))}
+    return Document(evolve(_as_table(root), extras=extras), settings, is_matrix, has_valuations)
 
 
 def _parse(text: str) -> Node:
@@ -73,19 +80,32 @@ def _object(pairs: list[tuple[str, Node]]) -> dict[str, Node]:
     return found
 
 
-def _data_within(root: dict[str, Node]) -> Node:
-    """What is left of an object without the settings and remarks around its data."""
+def _data_within(root: dict[str, Node]) -> tuple[Node, dict[str, Node]]:
+    """An object's data, and the members beside it."""
     columns, rows = root.get("columns"), root.get("data")
-    if isinstance(columns, list) and isinstance(rows, list):  # As pandas splits a table.
+    if isinstance(columns, list) and isinstance(rows, list):  # pandas' orient="split"
         keys = list(map(_text, columns))
-        return [dict(zip(keys, x, strict=False)) if isinstance(x, list) else x for x in rows]
+        return [dict(zip(keys, x, strict=False)) if isinstance(x, list) else x for x in rows], {}
+    if isinstance(root.get("schema"), dict) and isinstance(rows, list):  # pandas' orient="table"
+        return rows, {}
     parts = {key: value for key, value in root.items() if isinstance(value, list | dict)}
     for key, value in parts.items():
         inner = value.values() if isinstance(value, dict) else value
         is_nested = any(isinstance(node, list | dict) for node in inner)
         if len(parts) == 1 or key.lower() in _DATA_KEYS:
-            return value if is_nested else {key: value}
-    return dict(parts) or root
+            beside = {other: node for other, node in root.items() if other != key}
+            return value if is_nested else {key: value}, beside
+    beside = {key: node for key, node in root.items() if parts and key not in parts}
+    return dict(parts) or root, beside
+
+
+def _as_extra(node: Node) -> Mapping[str, str] | str:
+    """Texts by name or by place, or one number for all. A remark in words gives nothing."""
+    if isinstance(node, dict):
+        return {key: _text(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return {str(place): _text(value) for place, value in enumerate(node, start=1)}
+    return node if isinstance(node, str) and is_number(node) else ""
 
 
 def _as_table(root: Node) -> TextTable:

@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal, InvalidOperation
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_UP, Context, Decimal, InvalidOperation
 from functools import cached_property
 from itertools import chain
 from typing import TypeAlias, cast
@@ -13,11 +13,13 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from fptas_core import InvalidInputError
-from fptas_core._model.columns import FloatColumn
+from fptas_core._model.columns import MAX_ITEMS, FloatColumn
 from fptas_core._model.display import show_value
+from fptas_core._model.noise import find_noise, short_places
 from fptas_core._model.numbers import UnreadableError, split_number
 from fptas_core._readers.decoding.numerals import (
     infinity,
+    is_formula,
     is_missing,
     is_number,
     marks_of,
@@ -28,9 +30,10 @@ from fptas_core._readers.decoding.numerals import (
 )
 from fptas_core._readers.layout import MAX_CELL_LENGTH, Mark
 from fptas_core._readers.readings import Offer, question
-from fptas_core._readers.text_table import TextColumn, Texts, as_texts
+from fptas_core._readers.text_table import Indices, TextColumn, Texts, Trait, as_texts
 
 _BLOCK_ROWS = 1 << 14
+_EXACT = Context(MAX_PREC, ROUND_HALF_UP, MIN_EMIN, MAX_EMAX)
 _POINT_CURRENCIES = {"$", "\u00a3"}
 # To the library a float means the shortest decimal that prints as it. So an array of floats is
 # exact where every cell equals that decimal; any other column is kept as text until it is used.
@@ -42,12 +45,16 @@ _FEW_TEXTS = 10_000  # So many take only milliseconds to convert one by one.
 
 @frozen
 class Notation:
-    """`mark` is the user's decimal mark, if any. `cure` ends the message about a bad cell."""
+    """`mark` is the user's decimal mark, if any. `cure` ends the message about a bad cell.
+
+    The values are rounded to `places` decimal places, if that is given.
+    """
 
     mark: Mark | None
     usual_mark: Mark = "."
     cure: Callable[[TextColumn, int], str] = lambda _column, _row: ""
     allows_infinity: bool = False
+    places: int | None = None
 
 
 @frozen(eq=False)
@@ -57,18 +64,18 @@ class NumberColumn:
     stored: Stored
     is_missing: NDArray[np.bool_]
     column: TextColumn
-    unit: str
+    unit: str = ""
+    is_bracketed: bool = False
 
     def __str__(self) -> str:
         return self.column.label + (f", in {show_value(self.unit)}" if self.unit else "")
 
+    @property
+    def hundred_percent(self) -> int | None:
+        """The number for 100%: text keeps the 30 of `30%`, and a workbook stores 0.3."""
+        return 100 if self.unit == "%" else 1 if len(self.column.rows_with(Trait.PERCENT)) else None
+
     @cached_property
-    def values(self) -> Values:
-        return as_values(self.stored)
-
-    def exact_list(self) -> Sequence[int | float | Decimal]:
-        return self.values if isinstance(self.values, list) else self.values.tolist()
-
     def floats(self) -> NDArray[np.float64]:
         """Rounded, and NaN where missing: for judging structure, never for counting."""
         return np.where(self.is_missing, np.nan, self.stored.astype(np.float64))
@@ -89,12 +96,82 @@ def read_numbers(columns: Sequence[TextColumn], notation: Notation) -> list[Numb
             raise column.error(row, f"has more than {MAX_CELL_LENGTH:,} characters")
     mark = notation.mark or _find_mark(columns, notation.usual_mark)
     found = [_read_column(column, mark, notation) for column in columns]
+    check_units(found)
+    return found
+
+
+def check_units(found: Sequence[NumberColumn]) -> None:
     units = {numbers.unit for numbers in found}
     if len(units - {""}) > 1 or {"", "%"} <= units:
         raise InvalidInputError(
             f"the units differ between {', and '.join(map(str, found))}; convert them to one"
         )
-    return found
+
+
+def as_counts(columns: Sequence[NumberColumn]) -> list[Indices]:
+    """How many times each row stands. The cap on items is met before any copy is made."""
+    for numbers in columns:
+        floats = numbers.floats
+        is_whole = (floats >= 0) & (np.floor(floats) == floats) & (numbers.hundred_percent is None)
+        if _is_text(numbers.stored):
+            is_whole &= [
+                value == value.to_integral() for value in map(Decimal, map(str, numbers.stored))
+            ]
+        for row in np.flatnonzero(~is_whole)[:1].tolist():
+            raise numbers.column.error(row, "is not a count; write a whole number (0 for none)")
+    if sum(np.minimum(numbers.floats, MAX_ITEMS + 1).sum() for numbers in columns) > MAX_ITEMS:
+        labels = " and ".join(numbers.column.label for numbers in columns)
+        raise InvalidInputError(
+            f"the counts in {labels} add up to more than {MAX_ITEMS:,} items, the most taken"
+        )
+    return [numbers.floats.astype(np.intp) for numbers in columns]
+
+
+def notes_on(numbers: NumberColumn) -> Iterator[str]:
+    """Where the numbers that are counted may not be the ones that the user sees."""
+    column = numbers.column
+    for trait, word in ((Trait.HIDDEN_ROW, "row"), (Trait.HIDDEN_COLUMN, "column")):
+        if len(rows := column.rows_with(trait)):
+            is_whole_line = (word == "column") != (column.axis == "column")
+            what = f"{len(rows)} hidden {word}(s) are counted, the first on {column.place(rows[0])}"
+            yield (
+                f"{column.label} is hidden"
+                if is_whole_line
+                else f"{what}; delete those that should not be"
+            )
+    for row in column.rows_with(Trait.PERCENT)[:1].tolist():
+        shown = f"{100 * numbers.floats[row]:.10g}%"
+        yield (
+            f"{column.label} shows percentages, and {shown} is read as {column.cells[row]}; "
+            "an option such as --capacity or --shift may be given with %"
+        )
+    for row in column.rows_with(Trait.DOUBTFUL_ZERO)[:1].tolist():
+        yield f"{column.about(row)} is a formula's result, which may never have been computed"
+    if numbers.is_bracketed:
+        yield f"numbers in brackets in {column.label} are read as negative"
+    yield from _noise_notes(numbers)
+
+
+def _noise_notes(numbers: NumberColumn) -> Iterator[str]:
+    if numbers.stored.dtype == np.int64:
+        return
+    floats = np.where(np.isfinite(numbers.floats), numbers.floats, 0)
+    found = find_noise(floats)
+    if not found and _is_text(numbers.stored) and short_places(floats) is not None:
+        # Printed with 17 digits or more, a short decimal shows the noise of its binary form.
+        found = _printed_noise(floats, numbers.stored)
+    if found:
+        yield (
+            f"{numbers.column.about(found[0])} is a short decimal but for float noise, which is "
+            f"counted, and can break a tie or pass a limit; give --round {found[1]} to take it away"
+        )
+
+
+def _printed_noise(floats: NDArray[np.float64], texts: Stored) -> tuple[int, int] | None:
+    places = next((k for k in range(16) if (np.round(floats, k) == floats).all()), None)
+    pairs = enumerate(zip(floats.tolist(), map(Decimal, map(str, texts)), strict=True))
+    row = next((i for i, (x, text) in pairs if text.is_finite() and Decimal(repr(x)) != text), None)
+    return None if places is None or row is None else (row, places)
 
 
 def _blocks(column: TextColumn) -> Iterator[TextColumn]:
@@ -135,7 +212,7 @@ def _find_mark(columns: Sequence[TextColumn], usual: Mark) -> Mark:
 def _read_column(column: TextColumn, mark: Mark, notation: Notation) -> NumberColumn:
     units = Counter(unit_of(text) for text in column.sample if rough_value(text))
     unit = max(units, key=units.__getitem__, default="")
-    parts, gaps = [], []
+    parts, gaps, has_brackets = [], [], False
     for block in _blocks(column):
         is_missing = np.zeros(len(block.cells), np.bool_)
         values = None if unit else _read_plain(block, mark)
@@ -145,9 +222,13 @@ def _read_column(column: TextColumn, mark: Mark, notation: Notation) -> NumberCo
             values = None if unit else _read_plain(block, mark)
         if values is None:
             values = convert(list(_plain_forms(block, mark, unit, notation)), block)
+            has_brackets |= bool((np.strings.find(block.cells, ")") >= 0).any())
         parts.append(values)
         gaps.append(is_missing)
-    return NumberColumn(join(parts), np.concatenate(gaps), column, unit)
+    if notation.places is not None:
+        blocks = zip(parts, _blocks(column), strict=True)
+        parts = [_rounded(part, notation.places, block) for part, block in blocks]
+    return NumberColumn(join(parts), np.concatenate(gaps), column, unit, has_brackets)
 
 
 def _read_plain(block: TextColumn, mark: Mark) -> Stored | None:
@@ -184,6 +265,10 @@ def _complaint(text: str, mark: Mark, cure: str) -> str:
         return f"is not a number with the decimal mark {mark!r}; see --decimal"
     if infinity(text):
         return "is infinite, which only a test with --ranks can take"
+    if is_formula(text):
+        return (
+            "is a formula that was never computed; recalculate and save the file in a spreadsheet"
+        )
     return f"is not a number{cure}"
 
 
@@ -231,6 +316,26 @@ def _checked(text: str, block: TextColumn, row: int) -> str:
     return text.lower() if value else "0"
 
 
+def _rounded(stored: Stored, places: int, block: TextColumn) -> Stored:
+    """As a spreadsheet rounds: the decimal that is written, with halves away from zero."""
+
+    def exactly(text: str) -> str:
+        value, step = Decimal(text), Decimal(1).scaleb(-places)
+        is_longer = value.is_finite() and int(value.as_tuple().exponent) < -places
+        return str(value.quantize(step, context=_EXACT)) if is_longer else text
+
+    if stored.dtype == np.int64:
+        return stored
+    if _is_text(stored) or np.abs(floats := stored.astype(np.float64)).max() >= 1e12 / 10**places:
+        return convert([exactly(str(value)) for value in stored.tolist()], block)
+    # Below 10^12 the product is off by less than 0.001, so only those near a half are in doubt.
+    scaled = floats * 10.0**places
+    halves = np.flatnonzero(np.abs(scaled - np.rint(scaled)) > 0.499)
+    rounded: NDArray[np.float64] = np.rint(scaled) / 10.0**places
+    rounded[halves] = [float(exactly(repr(value))) for value in floats[halves].tolist()]
+    return rounded
+
+
 def join(parts: Sequence[Stored]) -> Stored:
     integers = [part for part in parts if part.dtype == np.int64]
     if len(integers) == len(parts):
@@ -251,6 +356,11 @@ def as_values(stored: Stored) -> Values:
     if _is_text(stored):
         return list(map(Decimal, map(str, stored)))
     return stored.astype(np.int64) if stored.dtype == np.int64 else stored.astype(np.float64)
+
+
+def as_list(stored: Stored) -> Sequence[int | float | Decimal]:
+    values = as_values(stored)
+    return values if isinstance(values, list) else values.tolist()
 
 
 def for_counting(stored: Stored, field: str) -> Values | FloatColumn:

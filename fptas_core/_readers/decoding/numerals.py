@@ -15,14 +15,22 @@ _AMOUNT = re.compile(
     rf"{_GAP}?(?P<after>[%\u2030{_CURRENCIES}]|\u00b0[A-Z]?|[^\W\d_]{{1,12}}(?:/[^\W\d_]+)?\.?)?"
 )
 _INFINITY = re.compile("[+-]?(?:inf|infinity|\u221e)", re.IGNORECASE)
-# What programs write for a missing value, once the punctuation is gone: `<NA>`, `#N/A`, `\N`, `?`.
-_MISSING = re.compile(r"\W*(?:n\W*a|nan|nat|null|none)?\W*|\\N", re.IGNORECASE)
-_LONGEST_MISSING = 8
+# What programs write for a missing value, once the punctuation is gone: `<NA>`, `#N/A`, `\N`, `?`,
+# and the `.a` to `.z` of Stata and SAS.
+_MISSING = re.compile(r"\W*(?:n\W*a|nan|nat|null|none)?\W*|\\N|\.[a-z_]", re.IGNORECASE)
+_BRACKETED = re.compile(
+    rf"([{_CURRENCIES}]?){_GAP}*\({_GAP}*([^-+()]+?){_GAP}*\)([%{_CURRENCIES}]?)"
+)
+_BOUND = re.compile(r"[<>~\u2248\u2264\u2265(]=?\s?(.*?)\)?")
+_FORMULA = re.compile(r'=[^="\s]')
+_LONGEST_MISSING, _LONGEST_BRACKETED = 8, 100
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     grouped = f"[1-9][0-9]{{0,2}}(?P<group>[{group}{_SPACES}])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
-    body = f"(?:{grouped}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    # India groups the last three digits, and the others in twos.
+    in_lakhs = "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" * (group == ",")
+    body = f"(?:{grouped}|[0-9]+{in_lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
     return re.compile(f"[+-]?(?:{body})(?:[eE][+-]?[0-9]+)?")
 
 
@@ -30,7 +38,19 @@ _NUMBER: dict[Mark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern("
 
 
 def _in_ascii(text: str) -> str:
+    """Also with a minus sign for an accountant's brackets."""
+    if ")" in text and is_bracketed(text):
+        text = _BRACKETED.sub(r"-\1\2\3", text)
     return text if text.isascii() else text.translate(_TO_ASCII)
+
+
+def is_bracketed(text: str) -> bool:
+    return len(text) <= _LONGEST_BRACKETED and bool(_BRACKETED.fullmatch(text))
+
+
+def is_formula(text: str) -> bool:
+    """A formula stands as text where it was never computed."""
+    return bool(_FORMULA.match(text))
 
 
 def marks_of(text: str) -> list[Mark]:
@@ -76,12 +96,18 @@ def is_amount(text: str) -> bool:
     return is_number(text) or bool(unit_of(text))
 
 
+def looks_numeric(text: str) -> bool:
+    """Also `<5` and `inf`, which are meant as values even where they cannot be counted."""
+    bound = _BOUND.fullmatch(text)
+    return is_amount(bound[1] if bound else text) or bool(infinity(text))
+
+
 def plain_form(text: str, mark: Mark) -> str | None:
     """The number as Python would write it, if it is one under this mark."""
     match = _NUMBER[mark].fullmatch(text := _in_ascii(text))
     if match is None:
         return None
-    return (text.replace(match["group"], "") if match["group"] else text).replace(mark, ".")
+    return text.replace(match["group"] or ("," if mark == "." else "."), "").replace(mark, ".")
 
 
 def rough_value(text: str, mark: Mark = ".") -> float | None:

@@ -4,9 +4,10 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
+from xml.parsers.expat import ExpatError
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
 from fptas_core._readers.decoding.delimited import Sheet, filled_rows, pack
 from fptas_core._readers.decoding.lines import is_wanted
+from fptas_core._readers.decoding.markup import Markup, largest_in_row, read_markup
 from fptas_core._readers.decoding.numerals import is_amount
 from fptas_core._readers.layout import Layout, check_bytes, check_shape
 from fptas_core._readers.readings import Offer, question, typed
-from fptas_core._readers.text_table import composed, normal_name
+from fptas_core._readers.text_table import Indices, Texts, composed, normal_name
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -29,39 +31,68 @@ _CELL_COLUMN = re.compile(rb'c r="([A-Z]{1,3})[0-9]')
 _ROW = re.compile(rb'row r="([0-9]{1,9})"')
 _ROW_REPEATS = re.compile(rb'number-rows-repeated="([0-9]{1,18})"')
 _CELL_REPEATS = re.compile(rb'number-columns-repeated="([0-9]{1,18})"')
-_AS_TEXT = (
-    (re.compile(rb' t="e"(?=[^<>]{0,99}>)'), rb' t="str"'),
-    (
-        re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'),
-        rb'\1 t="str"><v>=\2</v></c>',
-    ),
-    (re.compile(rb' (?:office:string-value="" )?calcext:value-type="error"'), b""),
+_UNSEEN = (
+    "errors, percent formats and hidden rows cannot be seen in this workbook; save it as .xlsx"
 )
 
 
 def read_workbook(data: bytes, layout: Layout) -> Sheet:
     """A row keeps its number in the sheet as its line, and column A is column 1."""
+    sheet, position, markup = _open_sheet(data, layout.sheet)
+    if sheet.end is None and not (markup and markup.texts):
+        raise InvalidInputError(f"sheet {show_value(sheet.name)} is empty")
+    height, width = _shape(sheet)
+    rows = _rows(sheet, data, position) if height else iter(())
+    cells, widths = pack(_blocks(rows, width, layout.decimal or "."), height)
+    traits = None
+    if markup and (markup.texts or markup.traits.any()):
+        cells, widths = _with_texts(cells, markup)
+        traits = np.pad(markup.traits, [(0, len(cells) - height), (0, cells.shape[1] - width)])
+    used = np.flatnonzero(widths)
+    wanted = used[is_wanted(used + 1, layout)]
+    kept = wanted[filled_rows(cells[wanted])]
+    notes = () if markup else (_UNSEEN,)
+    traits = None if traits is None else traits[kept]
+    return Sheet(cells[kept], kept + 1, widths[kept], notes=notes, traits=traits)
+
+
+def _open_sheet(data: bytes, name: str | None) -> tuple["CalamineSheet", int, Markup | None]:
+    """Also the sheet's position in the workbook."""
     from python_calamine import CalamineError, CalamineWorkbook
 
+    damage = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ExpatError, KeyError)
     try:
         if data.startswith(ZIP):
-            data = checked_archive(data)
+            _check_archive(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            sheet = book.get_sheet_by_name(_sheet_name(book, layout.sheet))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            position = book.sheet_names.index(_sheet_name(book, name))
+            sheet = book.get_sheet_by_index(position)
+        check_shape(*_shape(sheet))
+        return sheet, position, read_markup(data, position, _shape(sheet))
+    except InvalidInputError:
+        raise
+    except (CalamineError, ValueError, *damage) as error:
         raise InvalidInputError(
             f"the file is not a workbook that can be read ({show_value(str(error))}); "
             "save the table as CSV"
         ) from None
-    if sheet.end is None:
-        raise InvalidInputError(f"sheet {show_value(sheet.name)} is empty")
-    height, width = (last + 1 for last in sheet.end)
+
+
+def _shape(sheet: "CalamineSheet") -> tuple[int, int]:
+    row, column = sheet.end or (-1, -1)
+    return row + 1, column + 1
+
+
+def _with_texts(cells: Texts, markup: Markup) -> tuple[Texts, Indices]:
+    """A cell that calamine took for empty may lie outside the rectangle that it gave."""
+    corners = [markup.traits.shape, *((row + 1, column + 1) for row, column in markup.texts)]
+    height, width = map(max, zip(*corners, strict=True))
     check_shape(height, width)
-    cells, widths = pack(_blocks(sheet, width, layout.decimal or "."), height)
-    used = np.flatnonzero(widths)
-    wanted = used[is_wanted(used + 1, layout)]
-    rows = wanted[filled_rows(cells[wanted])]
-    return Sheet(cells[rows], rows + 1, widths[rows])
+    grown = np.zeros((height, width), cells.dtype)
+    grown[: len(cells), : cells.shape[1]] = cells
+    for cell, text in markup.texts.items():
+        grown[cell] = text
+    return grown, np.where((grown != "").any(axis=1), width, 0)
 
 
 def _sheet_name(book: "CalamineWorkbook", wanted: str | None) -> str:
@@ -93,13 +124,37 @@ def _has_numbers(sheet: "CalamineSheet") -> bool:
     if sheet.end is None:
         return False
     check_shape(sheet.height, sheet.width)
-    return any(
-        is_amount(_text(cell, ".")) for row in sheet.iter_rows() for cell in row if cell != ""
-    )
+    try:
+        return any(is_amount(_text(x, ".")) for row in sheet.iter_rows() for x in row if x != "")
+    except BaseException as error:
+        if not _is_overflow(error):
+            raise
+        return True
 
 
-def _blocks(sheet: "CalamineSheet", width: int, mark: str) -> Iterator[list[list[str]]]:
-    rows = sheet.iter_rows()
+def _is_overflow(error: BaseException) -> bool:
+    """calamine cannot give a duration of a billion days. If negative, its Rust code panics."""
+    return isinstance(error, OverflowError) or type(error).__name__ == "PanicException"
+
+
+def _rows(sheet: "CalamineSheet", data: bytes, position: int) -> Iterator[Sequence[object]]:
+    done = 0
+    try:
+        for row in sheet.iter_rows():
+            yield row
+            done += 1
+    except BaseException as error:
+        if not _is_overflow(error):
+            raise
+        column = largest_in_row(data, position, done)
+        place = f"line {done + 1}" + ("" if column is None else f", column {column + 1}")
+        raise InvalidInputError(
+            f"{place}: a cell is formatted as a duration, and is too long to be one; "
+            "format it as a number"
+        ) from None
+
+
+def _blocks(rows: Iterator[Sequence[object]], width: int, mark: str) -> Iterator[list[list[str]]]:
     while block := list(islice(rows, _BLOCK_ROWS)):
         # The rows leave out the empty columns on the left.
         yield [
@@ -116,8 +171,10 @@ def _text(cell: object, mark: str) -> str:
     return composed(str(cell))
 
 
-def checked_archive(data: bytes) -> bytes:
-    contents, is_changed = {}, False
+def _check_archive(data: bytes) -> None:
+    """calamine lays out the whole rectangle that a sheet's cells span, and aborts the process if
+    the memory is lacking. A few bytes can describe a huge rectangle, so its size is checked first.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()), "unpacks to")
         for member in archive.infolist():
@@ -129,18 +186,6 @@ def checked_archive(data: bytes) -> bytes:
                     check_shape(*_open_document_shape(sheet))
             elif "worksheets/" in member.filename and _FAR_CELL.search(content):
                 check_shape(*_excel_shape(content))
-            for pattern, text in _AS_TEXT:
-                content, changes = pattern.subn(text, content)
-                is_changed |= changes > 0
-            contents[member.filename] = content
-    return _zipped(contents) if is_changed else data
-
-
-def _zipped(contents: Mapping[str, bytes]) -> bytes:
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        for name, content in contents.items():
-            archive.writestr(name, content)
-    return file.getvalue()
 
 
 def _excel_shape(sheet: bytes) -> tuple[int, int]:

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
+from fptas_core._readers import headings
 from fptas_core._readers.decoding.numerals import is_missing, is_number
 from fptas_core._readers.readings import (
     Reading,
@@ -20,19 +21,16 @@ from fptas_core._readers.readings import (
     the_only,
     typed,
 )
-from fptas_core._readers.roles import headings
 from fptas_core._readers.roles.survey import (
     Survey,
     holds_integers,
     is_index,
-    present,
-    sample_values,
     survey,
 )
 from fptas_core._readers.text_table import SAMPLE_SIZE, Indices, TextColumn, TextTable, normal_name
 
 _USUAL_CODES = ({0, 1}, {1, 2}, {-1, 1})
-_MOST_CODES = 12
+_MOST_CODES, _HIGHEST_RATING = 12, 5
 IN_ORDER = "0"
 
 
@@ -52,6 +50,13 @@ def real_labels(texts: Sequence[str]) -> list[str]:
     return labels if len(labels) > 1 else filled
 
 
+def is_unlabelled(column: TextColumn, named: Sequence[str] = ()) -> NDArray[np.bool_]:
+    """For each row, whether its label is missing. One that the user has `named` is not."""
+    texts, codes = column.encoded
+    known = {*real_labels(texts), *named}
+    return np.array([text not in known for text in texts])[codes]
+
+
 def is_headed_as_group(column: TextColumn) -> bool:
     is_measured = len(set(column.sample)) > max(2, len(column.sample) // 2)
     return column.name in headings.GROUP and not (
@@ -68,7 +73,7 @@ def label_count(column: TextColumn) -> int:
 
 def may_be_codes(column: TextColumn, other: TextColumn) -> bool:
     """A few numbers that recur, beside a column that is more varied."""
-    counts, values = Counter(sample_values(column)), set(sample_values(other))
+    counts, values = Counter(column.sample_values), set(other.sample_values)
     codes, kinds = set(counts), len(counts)
     if codes in _USUAL_CODES and counts.total() > 2:
         is_same_length = bool(column.cells[-1] and other.cells[-1])
@@ -85,6 +90,19 @@ def may_be_codes(column: TextColumn, other: TextColumn) -> bool:
     return len(values) >= 2 * kinds and (recur or counts.total() >= 3 * kinds)
 
 
+def are_plainly_codes(column: TextColumn, other: TextColumn) -> bool:
+    """In a short column of small numbers, a few values recur by chance."""
+    codes, values = column.sample_values, other.sample_values
+    kinds, is_long = len(set(codes)), len(codes) > 5
+    if not values or holds_integers(column) != holds_integers(other):
+        return True
+    if set(codes) in _USUAL_CODES:
+        return is_long or max(map(abs, values)) > _HIGHEST_RATING
+    is_apart = max(codes) < min(values) or min(codes) > max(values)
+    is_regular = codes in (sorted(codes), sorted(codes)[::-1]) or codes[kinds:] == codes[:-kinds]
+    return is_long and (is_apart or is_regular or len(set(values)) > kinds + 4)
+
+
 def split_groups(column: TextColumn, wanted: tuple[str, str] | None) -> Groups:
     """Unless they are named, the group that appears first is x."""
     texts, codes = column.encoded
@@ -95,10 +113,8 @@ def split_groups(column: TextColumn, wanted: tuple[str, str] | None) -> Groups:
         x, y = (find_label(column, texts, name) for name in wanted)
         if x == y:
             raise InvalidInputError("--groups must name two different groups")
-    known = {*labels, x, y}
-    is_unlabelled = np.array([text not in known for text in texts])[codes]
     first, second = (np.flatnonzero(codes == texts.index(label)) for label in (x, y))
-    return Groups((x, y), (first, second), is_unlabelled)
+    return Groups((x, y), (first, second), is_unlabelled(column, (x, y)))
 
 
 def _only_two(
@@ -218,6 +234,40 @@ def pair_up(
     return in_order
 
 
+def pair_files(
+    tables: tuple[TextTable, TextTable], values: tuple[TextColumn, TextColumn], pair: str | None
+) -> Matching:
+    """By line, or by the column that `pair` names. The second file's rows follow the first's."""
+    (x, y), size = values, tables[0].height
+    rows = np.arange(size), size + np.arange(tables[1].height)
+    groups = Groups(("", ""), rows, np.zeros(0, np.bool_))
+    if pair not in (None, IN_ORDER):
+        key = _stacked(*(find(table, pair or "", "--pair") for table in tables))
+        if match := match_by(key, groups):
+            return match
+        raise InvalidInputError(f"--pair: a label in {key.label} occurs twice in one file")
+    if len(x.cells) != len(y.cells):
+        raise InvalidInputError(
+            f"{x.label} has {len(x.cells)} values and {y.label} has {len(y.cells)}, so they cannot "
+            "be paired by line; see --pair"
+        )
+    in_order = Matching(None, *rows, np.zeros(0, np.intp))
+    if pair is None:
+        for row in np.flatnonzero(np.diff(x.places) != np.diff(y.places))[:1].tolist():
+            doubt = f"{x.about(row + 1)} would be paired with {y.place(row + 1)}, as empty lines"
+            doubt += " differ; if one stands for a missing value, write NA there"
+            raise question(doubt, [_by_key(tables[0], in_order)])
+        for first, second in zip(*(survey(table).labels for table in tables), strict=False):
+            if first.name == second.name:
+                _doubt_order(tables[0], _stacked(first, second), groups, in_order)
+    return in_order
+
+
+def _stacked(first: TextColumn, second: TextColumn) -> TextColumn:
+    cells, places = np.concatenate([first.cells, second.cells]), [first.places, second.places]
+    return evolve(first, cells=cells, places=np.concatenate(places), traits=None)
+
+
 def _partners(match: Matching) -> bytes:
     order = np.argsort(match.first)
     return match.first[order].tobytes() + match.second[order].tobytes()
@@ -241,7 +291,7 @@ def _in_order(group: TextColumn, groups: Groups) -> Matching:
 def _doubt_order(table: TextTable, key: TextColumn, groups: Groups, in_order: Matching) -> None:
     """The order must not join different labels of a column that the two groups share."""
     left, right = key.cells[in_order.first], key.cells[in_order.second]
-    is_label = is_index(key) or not all(map(is_number, present(key)))
+    is_label = is_index(key) or not all(map(is_number, key.present))
     shared = [text for text in set(left.tolist()) & set(right.tolist()) if not is_missing(text)]
     if is_label and shared and (differ := np.flatnonzero(left != right)).size:
         row, other = in_order.first[differ[0]], in_order.second[differ[0]]

@@ -1,7 +1,7 @@
-"""What the goods are worth to the players, who may be columns, rows, or labels in a column."""
+"""Where the players are: in columns, in rows, or as the labels in one column."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import permutations
 
@@ -10,13 +10,9 @@ from attrs import evolve, frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.files import Content
-from fptas_core._readers.decoding.json_tables import Document
-from fptas_core._readers.decoding.lines import Lines
-from fptas_core._readers.decoding.number_columns import NumberColumn
+from fptas_core._readers import headings
 from fptas_core._readers.decoding.numerals import is_number
-from fptas_core._readers.decoding.public_formats import read_spliddit
-from fptas_core._readers.layout import Layout
+from fptas_core._readers.layout import check_shape
 from fptas_core._readers.readings import (
     Offer,
     Reading,
@@ -29,43 +25,46 @@ from fptas_core._readers.readings import (
     the_only,
     typed,
 )
-from fptas_core._readers.roles import headings
+from fptas_core._readers.roles.columns_in_use import (
+    choose,
+    passed_over,
+)
 from fptas_core._readers.roles.grouping import label_count, may_be_codes
-from fptas_core._readers.roles.headers import read_table
-from fptas_core._readers.roles.summaries import read_complete
 from fptas_core._readers.roles.survey import (
     Survey,
+    common_total,
     count_start,
+    holds_counts,
     holds_integers,
+    is_beyond_chance,
     is_index,
-    sample_values,
+    labels_recur,
+    rough_floats,
     survey,
     turned,
     two_or_more,
 )
 from fptas_core._readers.text_table import Indices, TextColumn, TextTable, as_texts
 
-Players = tuple[str, str]
-_MOST_COLUMNS = 8
+_MOST_COLUMNS, _MOST_NAMED, _HEAD_ROWS = 8, 12, 1000
+_UNSURE = "the players could be in several places"
 
 
 @frozen
-class Goods:
-    """`names` is None unless each good has a name of its own."""
+class PlayerChoice:
+    """The options of `fptas allocations` that bear on reading."""
 
-    a: NumberColumn
-    b: NumberColumn
-    names: Sequence[str] | None
-    notes: Sequence[str]
+    names: Sequence[str] = ()
+    takes_all: bool = False
+    in_rows: bool = False
 
 
 @frozen
 class Bids:
-    """A table with a row for each good, and the two players' columns in it."""
+    """A table with a row for each good, and the players' columns in it."""
 
     table: TextTable
-    a: TextColumn
-    b: TextColumn
+    columns: Sequence[TextColumn]
 
 
 @frozen(eq=False)
@@ -116,31 +115,44 @@ class LongForm:
         return not numeric or are_codes or self.players.column.name in headings.PLAYER
 
 
-def read_goods(source: Content, layout: Layout, players: Players | None, in_rows: bool) -> Goods:
-    table = _table(source, layout, players, in_rows)
-    plan = _unnamed(table) if players is None else _named(table, players)
-    a, b = read_complete(plan.table, [plan.a, plan.b], layout)
-    column = survey(plan.table).names
-    names = None if column is None else column.cells.tolist()
-    is_unique = names is not None and len(set(names) - {""}) == len(names)
-    return Goods(a, b, names if is_unique else None, plan.table.notes)
+def find_players(table: TextTable, choice: PlayerChoice, is_open: bool) -> Bids:
+    """A JSON file `is_open` if its members could be the goods, should they be many."""
+    _check_long_form(table)
+    bids = _named(table, choice.names) if choice.names else _unnamed(table, choice, is_open)
+    return evolve(bids, table=bids.table.with_notes(*_other_meanings(bids)))
 
 
-def _table(source: Content, layout: Layout, players: Players | None, in_rows: bool) -> TextTable:
-    if (
-        isinstance(source, Lines)
-        and not layout.is_delimited
-        and (spliddit := read_spliddit(source))
-    ):
-        return spliddit
-    table = read_table(source, layout, players or (), unlisted="0")
-    is_matrix = isinstance(source, Document) and source.is_matrix
-    if is_matrix or (in_rows and not (table.is_fixed and table.names is not None)):
-        return _in_rows(table)
-    return table
+def _check_long_form(table: TextTable) -> None:
+    """Under the headings of long form, a row needs a player and a good, and a pair one row."""
+    players, goods = (
+        [table.column(i) for name in names for i in table.matches(name)]
+        for names in (headings.PLAYER, headings.GOOD)
+    )
+    if len(players) != 1 or len(goods) != 1 or not labels_recur(players[0]):
+        return
+    for column in (*players, *goods):
+        for row in np.flatnonzero(column.cells == "")[:1].tolist():
+            raise column.error(row, "is missing; each row needs a player and a good")
+    pairs = players[0].encoded[1] * table.height + goods[0].encoded[1]
+    repeats = np.setdiff1d(np.arange(table.height), np.unique(pairs, return_index=True)[1])
+    for row in repeats[:1].tolist():
+        raise goods[0].error(row, f"is listed twice for {show_value(players[0].cells[row])}")
 
 
-def _in_rows(table: TextTable) -> TextTable:
+def _other_meanings(bids: Bids) -> Iterator[str]:
+    """Two columns that are read as players, but could well be something else."""
+    if len(bids.columns) != 2 or bids.table.aside:
+        return
+    for x, y in permutations(bids.columns):
+        if x.name in headings.WORTH and holds_counts(y) and x is not y:
+            value, count = argument(bids.table, x), argument(bids.table, y)
+            options = f"--players {value} {value} --count {count}"
+            yield f"{y.label} is read as a player; if it counts the copies, give {options}"
+    if bids.table.may_turn and bids.table.height > 2 and common_total(*bids.columns) is not None:
+        yield "every row has the same total; if the rows are the players, give --players-in-rows"
+
+
+def in_rows(table: TextTable) -> TextTable:
     """A first column that counts the rows may number the players, or be a good."""
     first = table.column(0)
     if first.name in headings.PLAYER and table.first_value is None:
@@ -155,23 +167,29 @@ def _in_rows(table: TextTable) -> TextTable:
     return turned(table)
 
 
-def _named(table: TextTable, players: Players) -> Bids:
+def _named(table: TextTable, players: Sequence[str]) -> Bids:
     """Columns by heading; else labels in a long table; else rows by name; else by number."""
     if not table.is_turned and not all(map(table.matches, players)):
-        if not table.is_fixed and (plan := _named_in_long_form(table, players)):
-            return plan
-        if not all(map(table.lookup, players)) and all(map(_in_rows(table).matches, players)):
-            table = _in_rows(table)
-    return Bids(table, *(find(table, name, "--players") for name in players))
+        if not table.is_fixed and (bids := _named_in_long_form(table, players)):
+            return bids
+        is_elsewhere = not table.aside and not all(map(table.lookup, players))
+        if is_elsewhere and all(map(in_rows(table).matches, players)):
+            table = in_rows(table)
+    option = "--players" if len(players) == 2 else "--player"
+    columns = [find(table, name, option) for name in players]
+    for place, column in enumerate(columns):
+        if len(columns) > 2 and column in columns[:place]:
+            raise InvalidInputError(f"--player: {column.label} is named twice")
+    return Bids(table, columns)
 
 
-def _named_in_long_form(table: TextTable, players: Players) -> Bids | None:
+def _named_in_long_form(table: TextTable, players: Sequence[str]) -> Bids | None:
     """A player is a label, or `COLUMN=LABEL` where the label alone would not do."""
     for form in long_forms(survey(table)):
         for prefix in _prefixes(table, form):
             labels = [name.removeprefix(prefix) for name in players if name.startswith(prefix)]
-            if len(labels) == 2 and set(labels) <= set(form.players.labels):
-                return widened(table, form, *labels)
+            if len(labels) == len(players) and set(labels) <= set(form.players.labels):
+                return widened(table, form, labels)
     return None
 
 
@@ -182,28 +200,39 @@ def _prefixes(table: TextTable, form: LongForm) -> list[str]:
     return [""] * (not may_be_columns) + [f"{column.heading or column.position + 1}="]
 
 
-def _unnamed(table: TextTable) -> Bids:
-    found = survey(table)
-    readings = _as_columns(table, found)
-    if not table.is_fixed:
-        forms = likeliest(long_forms(found))
-        long = [reading for form in forms for reading in _as_labels(table, form)]
-        is_sure = bool(forms) and all(form.is_sure for form in forms)
-        readings = long if is_sure else [*long, *_with_rows(table, found, readings)]
-        if len(readings) == 1 and not forms and _has_code_column(found):
-            doubt = "the rows' labels recur, and a column of values looks like codes"
-            raise question(
-                f"{doubt}; if it gives the player, list each good once for each", readings
-            )
-    elif table.names is not None and not table.is_turned and table.height == 2 < table.width:
-        rows = turned(table)  # The inner keys of a JSON object may be the players.
-        readings += _as_columns(rows, survey(rows))
-    if not readings:
+def _unnamed(table: TextTable, choice: PlayerChoice, is_open: bool = False) -> Bids:
+    readings_of = partial(_readings, choice, is_open)
+    if not readings_of(table):
         raise InvalidInputError(
             f"{table.column(0).place(0)}: two players' values are needed, but found "
-            f"{labels_of(found.values)}; see --players and --players-in-rows"
+            f"{labels_of(survey(table).values)}; see --players and --players-in-rows"
         )
-    return the_only(readings, "the players could be in several places")
+    if choice.takes_all:
+        return the_only(readings_of(table), _UNSURE)
+    return choose(table, readings_of, _UNSURE)
+
+
+def _readings(choice: PlayerChoice, is_open: bool, table: TextTable) -> list[Reading[Bids]]:
+    found = survey(table)
+    is_settled = table.is_fixed and not (is_open and table.width > table.height)
+    readings = _as_columns(table, found, choice.takes_all, is_settled)
+    if table.is_fixed:
+        is_turnable = table.names is not None and not table.is_turned and not table.aside
+        if is_turnable and len(readings) > 1:  # The inner keys of a JSON object may be the players.
+            readings += _named_readings(rows := turned(table), survey(rows).values)
+        return readings
+    forms = likeliest(long_forms(found))
+    is_sure = bool(forms) and all(form.is_sure for form in forms)
+    is_whole = is_sure and len(forms) == 1 and (choice.takes_all or forms[0].is_headed)
+    long = [reading for form in forms for reading in _as_labels(table, form, is_whole)]
+    if is_sure:
+        return long
+    if table.may_turn:
+        readings = _with_rows(table, found, readings, choice)
+    if len(readings) == 1 and not forms and _has_code_column(found):
+        doubt = "the rows' labels recur, and a column of values looks like codes"
+        raise question(f"{doubt}; if it gives the player, list each good once for each", readings)
+    return long + readings
 
 
 def _has_code_column(found: Survey) -> bool:
@@ -212,38 +241,95 @@ def _has_code_column(found: Survey) -> bool:
     return recur and any(may_be_codes(*pair) for pair in permutations(found.values[:2], 2))
 
 
-def _as_columns(table: TextTable, found: Survey) -> list[Reading[Bids]]:
+def _as_columns(
+    table: TextTable, found: Survey, takes_all: bool, is_settled: bool
+) -> list[Reading[Bids]]:
+    """Of three or more columns, all are players if the table plainly lists goods against them."""
+    columns = two_or_more(table, found)
+    if len(columns) == 1 and "--count" in table.aside:
+        name = argument(table, columns[0])
+        return [Reading(f"--players {name} {name}", f"both value the goods as {columns[0].label}")]
+    if len(columns) < 3:
+        return _named_readings(table, columns)
+    everyone = survey(table, enough=table.width).values
+    between = map(table.column, range(everyone[0].position, everyone[-1].position))
+    unfilled = [x for x in between if x.name and not x.present]  # They will be refused by name.
+    everyone = sorted(everyone + unfilled, key=lambda column: column.position)
+    players = [x for x in everyone if not headings.COUNT.match(x.name)]
+    rest = [x for x in players if not _is_no_player(x, players)]
+    lists_goods = (found.names or table.column(0)).name in headings.GOOD
+    are_headed = all(x.name.startswith(tuple(headings.PLAYER)) for x in everyone)
+    meaning = f"each is a player: {labels_of(players)}"
+    whole = Reading("--all-players", meaning, partial(_all_of, table, players))
+    if takes_all or (rest == everyone and (is_settled or lists_goods or are_headed)):
+        return [whole]
+    others = _named_readings(table, rest)[: 2 < len(rest) < len(players)]
+    return (
+        [whole, *others, *_pairs_of(table, columns)] if players[2:] else _pairs_of(table, columns)
+    )
+
+
+def _is_no_player(column: TextColumn, players: Sequence[TextColumn]) -> bool:
+    """A price, or a summary of the columns before it."""
+    if column.name in headings.SUMMARY | headings.WORTH:
+        return True
+    if column is not players[-1] or len(column.cells) < 3:
+        return False
+    *others, own = (rough_floats(x.take(slice(_HEAD_ROWS))) for x in players)
+    return any(np.allclose(own, summary(others, axis=0)) for summary in (np.sum, np.mean))
+
+
+def _all_of(table: TextTable, columns: Sequence[TextColumn]) -> Bids:
+    seen: dict[str, TextColumn] = {}
+    for column in columns:
+        if (first := seen.setdefault(column.heading or column.label, column)) is not column:
+            raise InvalidInputError(
+                f"{table.column_word}s {first.position + 1} and {column.position + 1} are both "
+                f"named {show_value(column.heading)}; give each player a name of their own"
+            )
+    return Bids(table, columns)
+
+
+def _named_readings(table: TextTable, columns: Sequence[TextColumn]) -> list[Reading[Bids]]:
+    """These columns by name, all together and then in pairs."""
+    options = " ".join(f"--player {argument(table, column)}" for column in columns[:_MOST_NAMED])
+    together = Reading(
+        options, f"each is a player: {labels_of(columns)}", partial(Bids, table, columns)
+    )
+    return [together] * (2 < len(columns) <= _MOST_NAMED) + _pairs_of(table, columns)
+
+
+def _pairs_of(table: TextTable, columns: Sequence[TextColumn]) -> list[Reading[Bids]]:
     def reading(a: TextColumn, b: TextColumn) -> Reading[Bids]:
         options = f"--players {argument(table, a)} {argument(table, b)}"
-        return Reading(options, f"A is {a.label}, B is {b.label}", partial(Bids, table, a, b))
+        return Reading(options, f"A is {a.label}, B is {b.label}", partial(Bids, table, [a, b]))
 
-    columns = two_or_more(table, found)
     return each_pair(columns, reading, labels_of(columns))
 
 
 def _with_rows(
-    table: TextTable, found: Survey, as_columns: list[Reading[Bids]]
+    table: TextTable, found: Survey, as_columns: list[Reading[Bids]], choice: PlayerChoice
 ) -> list[Reading[Bids]]:
-    """The players are two, and the goods are usually more. A square table leaves it open."""
+    """The players are few, and the goods are usually more. A square table leaves it open."""
     corner = (found.names or table.column(0)).name
     width, is_two_rows = len(found.values), table.height == 2
     is_square = is_two_rows and corner not in headings.GOOD and (found.names or not table.header)
-    is_open = width > 2 or corner in headings.PLAYER
+    is_open = (width > 2 and len(as_columns) > 1) or corner in headings.PLAYER
     if width == 2 and corner not in headings.GOOD:
         is_open |= _rows_share_a_budget(found) or bool(is_square and not _is_a_and_b(found))
     if table.height < 2 or width < 2 or not is_open:
         return as_columns
     is_sure = width > 2 and ((is_square and found.names) or corner in headings.PLAYER)
     meaning = "each row is a player, and each column a good"
-    as_rows = Reading("--players-in-rows", meaning, lambda: _unnamed(_in_rows(table)))
+    as_rows = Reading("--players-in-rows", meaning, lambda: _unnamed(in_rows(table), choice))
     return [as_rows] if is_sure else [*as_columns, as_rows]
 
 
 def _rows_share_a_budget(found: Survey) -> bool:
     """Players are often given the same number of points to spread over the goods."""
-    a, b = map(sample_values, found.values)
-    totals = {round(x + y, 9) for x, y in zip(a, b, strict=False)}
-    return bool(found.names) and len(totals) == 1 and not math.isclose(sum(a), sum(b))
+    a, b = (x.sample_values for x in found.values)
+    is_common = is_beyond_chance(common_total(*found.values), len(a))
+    return bool(found.names) and is_common and not math.isclose(sum(a), sum(b))
 
 
 def _is_a_and_b(found: Survey) -> bool:
@@ -252,18 +338,26 @@ def _is_a_and_b(found: Survey) -> bool:
     return bool(are_words) and [column.name for column in found.values] == ["a", "b"]
 
 
-def _as_labels(table: TextTable, form: LongForm) -> list[Reading[Bids]]:
+def _as_labels(table: TextTable, form: LongForm, is_whole: bool) -> list[Reading[Bids]]:
+    """If it `is_whole`, everyone that the table lists is a player."""
     players, prefixes = form.players, _prefixes(table, form)
     prefix = prefixes[-1 if set(players.labels) & set(form.goods.labels) else 0]
 
-    def reading(a: str, b: str) -> Reading[Bids]:
+    def reading(*labels: str) -> Reading[Bids]:
+        names = [typed(prefix + label) for label in labels[:_MOST_NAMED]]
+        options = (
+            f"--player {' --player '.join(names)}"
+            if len(labels) <= _MOST_NAMED
+            else "--all-players"
+        )
         return Reading(
-            f"--players {typed(prefix + a)} {typed(prefix + b)}",
+            f"--players {' '.join(names)}" if len(labels) == 2 else options,
             f"{players.column.label} gives the player, and {form.goods.column.label} the good",
-            partial(widened, table, form, a, b),
+            partial(widened, table, form, labels),
         )
 
-    return each_pair(players.labels, reading, listed(map(show_value, players.labels)))
+    pairs = each_pair(players.labels, reading, listed(map(show_value, players.labels)))
+    return [reading(*players.labels), *(pairs if len(players.labels) > 2 and not is_whole else ())]
 
 
 def long_forms(found: Survey) -> list[LongForm]:
@@ -302,20 +396,35 @@ def _is_plausible(form: LongForm) -> bool:
     return form.is_complete or players.column.name in headings.PLAYER or (is_named and is_coded)
 
 
-def widened(table: TextTable, form: LongForm, a: str, b: str) -> Bids:
+def widened(table: TextTable, form: LongForm, players: Sequence[str]) -> Bids:
     """A good that a player does not list is worth 0 to them."""
     goods, columns, unlisted = form.goods, [], 0
-    first_places = table.places[np.unique(goods.codes, return_index=True)[1]]
-    for player in (a, b):
-        rows = np.flatnonzero(form.players.codes == form.players.labels.index(player))
-        cells, places = as_texts(["0"] * len(goods.labels)), first_places.copy()
-        cells[goods.codes[rows]] = form.value.cells[rows]
-        places[goods.codes[rows]] = table.places[rows]
+    check_shape(len(goods.labels), len(players))
+    firsts = np.unique(goods.codes, return_index=True)[1]
+    for position, player in enumerate(players):
+        own = np.flatnonzero(form.players.codes == form.players.labels.index(player))
+        rows, is_listed = firsts.copy(), np.zeros(len(firsts), np.bool_)
+        rows[goods.codes[own]], is_listed[goods.codes[own]] = own, True
+        column = form.value.take(rows)
+        cells = np.where(is_listed, column.cells, as_texts(["0"]))
         label = f"{show_value(player)} in {form.players.column.label}"
-        columns.append(evolve(form.value, cells=cells, places=places, label=label))
-        unlisted += len(goods.labels) - len(rows)
-    names = as_texts(goods.labels)
-    cells = np.column_stack([column.cells for column in columns])
-    wide = evolve(table, header=[a, b], cells=cells, places=first_places, names=names)
-    note = f"{unlisted} value(s) are not listed, and count as 0"
-    return Bids(wide.with_note(note) if unlisted else wide, *columns)
+        columns.append(evolve(column, cells=cells, label=label, heading=player, position=position))
+        unlisted += len(firsts) - len(own)
+    for counts in table.aside.values():
+        for row in np.flatnonzero(counts.cells != counts.cells[firsts][goods.codes])[:1].tolist():
+            raise counts.error(row, "differs from the count that the same good has further up")
+    used = [form.players.column, goods.column, form.value]
+    notes = [*table.notes, *passed_over(evolve(table, extras={}), used, lambda _: "")]
+    notes += [f"{unlisted} value(s) are not listed, and count as 0"] * bool(unlisted)
+    wide = evolve(
+        table,
+        header=players,
+        cells=np.column_stack([column.cells for column in columns]),
+        places=table.places[firsts],
+        names=as_texts(goods.labels),
+        notes=tuple(notes),
+        is_fixed=True,
+        traits=None,
+        aside={option: evolve(x.take(firsts), position=-1) for option, x in table.aside.items()},
+    )
+    return Bids(wide, columns)

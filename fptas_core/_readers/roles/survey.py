@@ -8,23 +8,31 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core import InvalidInputError
+from fptas_core._model.integers import Floats
+from fptas_core._readers import headings
 from fptas_core._readers.decoding.numerals import (
-    infinity,
     is_amount,
-    is_missing,
+    is_formula,
     is_number,
     is_whole,
     rough_value,
     unit_of,
 )
 from fptas_core._readers.readings import labels_of
-from fptas_core._readers.roles import headings
-from fptas_core._readers.text_table import SAMPLE_SIZE, TextColumn, TextTable, as_texts
+from fptas_core._readers.text_table import (
+    SAMPLE_SIZE,
+    TextColumn,
+    TextTable,
+    Trait,
+    Traits,
+    as_texts,
+)
 
 _UNNAMED = re.compile(r"|unnamed: [0-9.]+|\.\.\.[0-9]+")  # As pandas and readr call it.
 _UNNAMED_IN_R = re.compile(r"X(?:\.[0-9]+)?")
-_BOUND = re.compile(r"[<>~\u2248\u2264\u2265(]=?\s?(.*?)\)?")
 _SHORT_UNIT = re.compile(r".*[0-9]\s[^\W\d]{1,3}")
+# Numbers up to this add up to one another by chance, so such a total is weak evidence.
+SMALL_TOTAL = 10
 _HEAD_ROWS = 1000
 _ROWS_TO_TRUST_A_COUNT = 10
 _ENOUGH_COLUMNS = 50  # No choice depends on there being more.
@@ -45,17 +53,23 @@ class Survey:
         return next((column for column in texts if _is_distinct(column)), None)
 
 
-def survey(table: TextTable) -> Survey:
+def survey(table: TextTable, enough: int = _ENOUGH_COLUMNS) -> Survey:
+    """Of the columns that no option has set aside, up to `enough` columns of values."""
     values, labels, allowed = [], [], table.value_columns
-    for column in map(table.column, range(table.width)):
+    aside = {column.position for column in table.aside.values()}
+    for column in (table.column(i) for i in range(table.width) if i not in aside):
         if column.position in allowed and _is_numeric(column, table) and not is_index(column):
             values.append(column)
-        elif present(column):
+        elif column.present:
             labels.append(column)
-        if max(len(values), len(labels) // 10) >= _ENOUGH_COLUMNS:
+        if max(len(values), len(labels) // 10) >= enough:
             break
     while len(values) > 1 and _is_row_count(values[0], values[1:]):
         labels.append(values.pop(0))
+    # Formulas that were never computed are values if others are lacking, so that one gets named.
+    formulas = [x for x in labels if len(values) < 2 and all(map(is_formula, x.sample))]
+    values = sorted(values + formulas, key=lambda column: column.position)
+    labels = [column for column in labels if column not in formulas]
     if table.names is not None:
         labels.insert(
             0, TextColumn(table.names, table.places, "the names", None, -1, table.place_word)
@@ -63,16 +77,36 @@ def survey(table: TextTable) -> Survey:
     return Survey(values, labels)
 
 
-def present(column: TextColumn) -> list[str]:
-    return [text for text in column.sample if not is_missing(text)]
-
-
-def sample_values(column: TextColumn) -> list[float]:
-    return [value for value in map(rough_value, column.sample) if value is not None]
-
-
 def holds_integers(column: TextColumn) -> bool:
-    return all(map(float.is_integer, sample_values(column)))
+    return all(map(float.is_integer, column.sample_values))
+
+
+def holds_counts(column: TextColumn) -> bool:
+    values = column.sample_values
+    is_plain = not any(unit_of(text) in ("%", "$") for text in column.sample[:1])
+    is_numeric = len(values) == len(column.present) > 0
+    return is_plain and is_numeric and min(values) >= 0 and all(map(float.is_integer, values))
+
+
+def labels_recur(column: TextColumn) -> bool:
+    return 1 < len(set(column.sample)) < len(column.sample) and holds_integers(column)
+
+
+def rough_floats(column: TextColumn) -> Floats:
+    """NaN for a cell that holds no number."""
+    return np.array(list(map(rough_value, column.cells.tolist())), np.float64)
+
+
+def common_total(x: TextColumn, y: TextColumn) -> float | None:
+    """What each row of two columns adds up to, if the rows differ and all have one total."""
+    first, second = x.sample_values, y.sample_values
+    totals = {round(a + b, 9) for a, b in zip(first, second, strict=False)}
+    is_common = len(first) == len(second) and len(totals) == 1 < len(set(first))
+    return totals.pop() if is_common else None
+
+
+def is_beyond_chance(total: float | None, rows: int) -> bool:
+    return total is not None and (total > SMALL_TOTAL or total == 1 or rows > 4)
 
 
 def _is_distinct(column: TextColumn) -> bool:
@@ -80,25 +114,17 @@ def _is_distinct(column: TextColumn) -> bool:
 
 
 def _is_numeric(column: TextColumn, table: TextTable) -> bool:
-    """Missing values do not count against a column, and a word that recurs counts once."""
-    texts = present(column)
-    if column.position == 0 and table.width > 1 and _are_numbered_names(texts):
-        return False
-    words = [text for text in texts if not _looks_numeric(text)]
-    return 3 * (len(texts) - len(words)) > len(set(words))
-
-
-def _looks_numeric(text: str) -> bool:
-    bound = _BOUND.fullmatch(text)
-    return is_amount(bound[1] if bound else text) or bool(infinity(text))
+    is_first = column.position == 0 and table.width > 1
+    return column.is_numeric and not (is_first and _are_numbered_names(column.present))
 
 
 def _are_numbered_names(texts: Sequence[str]) -> bool:
     """`1st, 2nd`, `2 chairs, 6 cups` or `LOT 1, LOT 2`, as against `30 kg, 500 g`."""
-    units = set(map(unit_of, texts))
-    if not all(map(str.isalpha, units)) or all(map(_SHORT_UNIT.fullmatch, texts)):
+    if not all(unit_of(x).isalpha() for x in texts) or all(map(_SHORT_UNIT.fullmatch, texts)):
         return False
-    return len(units) > 1 or all(is_whole(text[4:]) and text[0].isalpha() for text in texts)
+    return len(set(map(unit_of, texts))) > 1 or all(
+        is_whole(text[4:]) and text[0].isalpha() for text in texts
+    )
 
 
 def is_index(column: TextColumn) -> bool:
@@ -131,8 +157,9 @@ def _is_row_count(column: TextColumn, others: Sequence[TextColumn]) -> bool:
 
 def two_or_more(table: TextTable, found: Survey) -> list[TextColumn]:
     """The columns of values. Of just two columns both count, so that a bad cell gets named."""
-    both = [table.column(0), table.column(1)] if table.width == 2 else []
+    both = [table.column(0), table.column(1)] if table.width == 2 and not table.aside else []
     is_damaged = len(found.values) < 2 and both and not any(map(is_index, both))
+    is_damaged = is_damaged and both[0].name not in headings.GOOD
     return both if is_damaged else found.values
 
 
@@ -152,7 +179,7 @@ def numbers_rows(column: TextColumn, other: TextColumn, rows_needed: int = 6) ->
 
 def may_identify(column: TextColumn, other: TextColumn) -> bool:
     """Distinct whole numbers that are unlike the other column, as the halves of pairs are not."""
-    ids, values = sample_values(column), sample_values(other)
+    ids, values = column.sample_values, other.sample_values
     if not values or not _is_distinct_and_whole(column):
         return False
     span, is_above = max(ids) - min(ids), min(ids) > max(values)
@@ -174,6 +201,23 @@ def may_identify(column: TextColumn, other: TextColumn) -> bool:
     )
 
 
+def plainly_identifies(column: TextColumn, other: TextColumn, paired: bool) -> bool:
+    """Two samples may differ in order, in decimals or in scale, but hardly ever in two of them.
+
+    The halves of pairs are more alike still.
+    """
+    if not may_identify(column, other):
+        return False
+    ids, values = column.sample_values, other.sample_values
+    small, large = sorted([median(ids), median(map(abs, values))])
+    is_rising = len(ids) > 2 and ids == sorted(ids) and values != sorted(values)
+    has_fractions = 2 * sum(not value.is_integer() for value in values) >= len(values)
+    is_unlike = has_fractions or min(values) < 0 or large > 10 * small
+    is_run = numbers_rows(column, other, rows_needed=3) or max(ids) - min(ids) < len(ids) > 5
+    is_plain = is_rising + has_fractions + (large > 4 * small) > 1 or numbers_rows(column, other)
+    return is_plain or (paired and (is_unlike or is_run))
+
+
 def turned(table: TextTable, first_value: int | None = None) -> TextTable:
     """Rows become columns, and the rows' names the header. `first_value` counts from 0."""
     found, allowed = survey(table), table.value_columns
@@ -189,7 +233,7 @@ def turned(table: TextTable, first_value: int | None = None) -> TextTable:
     name_column = Survey([], leading + words).names or (leading[-1] if leading else None)
     names = table.names if table.names is not None or name_column is None else name_column.cells
     if remarks := [column for column in words if column is not name_column]:
-        table = table.with_note(f"passed over for holding no numbers: {labels_of(remarks)}")
+        table = table.with_notes(f"passed over for holding no numbers: {labels_of(remarks)}")
     headings = as_texts(table.header or [""] * table.width)
     is_kept = (table.cells != "").any(axis=0) | (headings != "")
     is_kept[:first_value] = is_kept[allowed.stop :] = False
@@ -207,4 +251,12 @@ def turned(table: TextTable, first_value: int | None = None) -> TextTable:
         column_word="row",
         is_fixed=True,
         is_structured=table.is_structured,
+        traits=None if table.traits is None else _turned_traits(table.traits)[is_kept],
+        extras=table.extras,
     )
+
+
+def _turned_traits(traits: Traits) -> Traits:
+    sums_row = (traits & Trait.SUMS_ROW) > 0
+    swapped = np.where(sums_row, traits | Trait.SUMS_COLUMN, traits & ~np.uint8(Trait.SUMS_COLUMN))
+    return swapped.T

@@ -11,21 +11,23 @@ from attrs import evolve
 from fptas_core import InvalidInputError
 from fptas_core._model.columns import MAX_ITEMS
 from fptas_core._model.display import show_value
+from fptas_core._readers import headings
 from fptas_core._readers.decoding.delimited import SPACES, Sheet, split_cells
 from fptas_core._readers.decoding.files import Content
 from fptas_core._readers.decoding.json_tables import UNLISTED, Document
 from fptas_core._readers.decoding.lines import Lines, is_wanted
 from fptas_core._readers.decoding.numerals import (
     is_amount,
+    is_bracketed,
+    is_formula,
     is_missing,
     is_number,
     rough_value,
     unit_of,
 )
+from fptas_core._readers.headings import COUNTER, IDENTIFIER
 from fptas_core._readers.layout import Layout, check_items
 from fptas_core._readers.readings import Offer, question
-from fptas_core._readers.roles import headings
-from fptas_core._readers.roles.headings import COUNTER, IDENTIFIER
 from fptas_core._readers.text_table import TextTable, normal_name
 
 _HEAD_ROWS, _HEAD_COLUMNS, _MOST_TITLES = 1000, 200, 20
@@ -56,7 +58,7 @@ def read_table(
         sheet = (
             source if isinstance(source, Sheet) else split_cells(source, layout, may_be_one_column)
         )
-        table = _from_grid(sheet, layout, wanted)
+        table = _from_sheet(sheet, layout, wanted)
     check_items(max(table.height, table.width))
     return evolve(table, first_value=layout.first_column, last_value=layout.last_column)
 
@@ -71,7 +73,7 @@ def _from_document(table: TextTable, layout: Layout, unlisted: str) -> TextTable
     return evolve(table, cells=cells, places=table.places[rows], names=names)
 
 
-def _from_grid(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> TextTable:
+def _from_sheet(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> TextTable:
     start, has_header = _locate_header(sheet, layout, wanted)
     body = start + has_header
     if body == len(sheet.lines):
@@ -91,9 +93,9 @@ def _from_grid(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> TextTab
             notes.append(f"found no header, so line {line} is read as data; see --header-line")
     cells, places = sheet.cells[body:, :width], sheet.lines[body:]
     header_line = int(sheet.lines[start]) if has_header else None
-    return TextTable(
-        header, cells, places, None, sheet.delimiter, tuple(notes), header_line=header_line
-    )
+    traits = None if sheet.traits is None else sheet.traits[body:, :width]
+    table = TextTable(header, cells, places, None, sheet.delimiter, tuple(notes))
+    return evolve(table, header_line=header_line, traits=traits)
 
 
 def _locate_header(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> tuple[int, bool]:
@@ -220,12 +222,16 @@ def _head(sheet: Sheet) -> list[_HeadRow]:
     for cells in texts:
         while len(cells) > 1 and not cells[-1]:
             cells.pop()
-    # `10 mg` is a value if the rows further down are in mg too. Otherwise it may be a heading.
-    units = {unit_of(cell) for cells in texts[len(texts) // 2 :] for cell in cells} - {""}
+    # `10 mg` and `(1)` are values if cells further down are like them. Else they may be headings.
+    below = [cell for cells in texts[len(texts) // 2 :] for cell in cells]
+    units, has_brackets = set(map(unit_of, below)) - {""}, any(map(is_bracketed, below))
+
+    def is_value(cell: str) -> bool:
+        is_like = is_number(cell) or unit_of(cell) in units
+        return (is_like and (has_brackets or not is_bracketed(cell))) or is_formula(cell)
+
     return [
-        _HeadRow(
-            i, int(sheet.lines[i]), row, not any(is_number(x) or unit_of(x) in units for x in row)
-        )
+        _HeadRow(i, int(sheet.lines[i]), row, not any(map(is_value, row)))
         for i, row in enumerate(texts)
     ]
 

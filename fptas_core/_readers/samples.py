@@ -1,0 +1,307 @@
+"""The samples of a test: their numbers, their pairs, and what is missing from them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from attrs import evolve, frozen
+
+from fptas_core import InvalidInputError
+from fptas_core._model.columns import FloatColumn
+from fptas_core._model.display import show_value
+from fptas_core._readers.decoding.files import Content
+from fptas_core._readers.decoding.headers import read_table
+from fptas_core._readers.decoding.json_tables import Document
+from fptas_core._readers.decoding.number_columns import (
+    Notation,
+    NumberColumn,
+    Stored,
+    Values,
+    as_counts,
+    check_units,
+    for_counting,
+    read_numbers,
+)
+from fptas_core._readers.decoding.numerals import infinity, is_amount
+from fptas_core._readers.layout import Layout, check_items
+from fptas_core._readers.readings import argument, listed
+from fptas_core._readers.roles.columns_in_use import (
+    passed_over,
+    read_counts,
+    read_values,
+    set_aside,
+)
+from fptas_core._readers.roles.designs import Design, SampleChoice, find_design
+from fptas_core._readers.roles.grouping import is_unlabelled, pair_files, pair_up, split_groups
+from fptas_core._readers.roles.single_column import find_column
+from fptas_core._readers.roles.summaries import length_notes
+from fptas_core._readers.roles.survey import turned
+from fptas_core._readers.text_table import Indices, TextColumn, TextTable
+
+
+@frozen(eq=False)
+class Samples:
+    """x and y, or the differences alone, each with the column that it comes from.
+
+    `pairing` says how a paired test's pairs were matched, and `strata` gives each value's stratum.
+    """
+
+    values: Sequence[Values | FloatColumn]
+    labels: Sequence[str]
+    columns: Sequence[NumberColumn]
+    pairing: str | None
+    strata: tuple[Indices, Indices] | None
+    notes: Sequence[str]
+
+
+@frozen(eq=False)
+class _Selection:
+    """Some rows of a table's numbers. `counts` says how many times each row of the table stands."""
+
+    table: TextTable
+    numbers: NumberColumn
+    rows: Indices
+    label: str
+    counts: Indices | None = None
+
+    @property
+    def stored(self) -> Stored:
+        whole = self.numbers.stored
+        return whole if np.array_equal(self.rows, np.arange(len(whole))) else whole[self.rows]
+
+
+def read_samples(source: Content, layout: Layout, choice: SampleChoice) -> Samples:
+    may_be_one_column = choice.paired and not (choice.columns or choice.is_grouped or layout.count)
+    table = read_table(source, layout, choice.headings, may_be_one_column)
+    if isinstance(source, Document) and source.is_matrix and table.height <= table.width:
+        table = turned(table)
+    design = find_design(_with_options(table, layout, choice), choice)
+    notes = list(design.table.notes)
+    if design.are_tallies:
+        samples, pairing = _from_tallies(design, layout, choice, notes), ""
+    elif design.group is None:
+        samples, pairing = _side_by_side(design, layout, choice, notes)
+    else:
+        samples, pairing = _by_group(design, design.group, layout, choice, notes)
+    return _completed(samples, pairing, choice, notes)
+
+
+def read_two_files(
+    sources: Sequence[tuple[str, Content]], layout: Layout, choice: SampleChoice
+) -> Samples:
+    """One sample from each file. Each comes with what messages call it."""
+    if choice.group or choice.groups or choice.tallies:
+        raise InvalidInputError("each file is a sample, so give no --group, --groups or --tallies")
+    samples, notes = list[_Selection](), list[str]()
+    for (file, source), name in zip(sources, choice.columns or [choice.value] * 2, strict=True):
+        with naming(file):
+            table = read_table(source, layout, choice.headings, not (name or "").isdigit())
+            table, column = find_column(_with_options(table, layout, choice), name, "--value")
+            own = list(table.notes)
+            (sample,), _ = _side_by_side(Design(table, [column]), layout, choice, own)
+        numbers = evolve(sample.numbers, column=evolve(column, label=f"{column.label} of {file}"))
+        samples.append(evolve(sample, numbers=numbers, label=str(numbers)))
+        notes += [f"{file}: {note}" for note in own]
+    check_units([sample.numbers for sample in samples])
+    if not choice.paired:
+        return _completed(samples, "", choice, notes)
+    x, y = samples
+    match = pair_files((x.table, y.table), (x.numbers.column, y.numbers.column), choice.pair)
+    if match.key is not None:
+        notes += _omit(match.key, match.unmatched, "has no partner in the other file", choice)
+    samples = [evolve(x, rows=match.first), evolve(y, rows=match.second - x.table.height)]
+    return _completed(samples, str(match), choice, notes)
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Where there are two files, an error says which it is about."""
+    try:
+        yield
+    except InvalidInputError as error:
+        raise InvalidInputError(f"{file}: {error}") from None
+
+
+def _with_options(table: TextTable, layout: Layout, choice: SampleChoice) -> TextTable:
+    if layout.count and choice.tallies:
+        raise InvalidInputError("--tallies names the counts, so give no --count")
+    return set_aside(table, {"--count": layout.count, "--strata": choice.strata})
+
+
+def _side_by_side(
+    design: Design, layout: Layout, choice: SampleChoice, notes: list[str]
+) -> tuple[list[_Selection], str]:
+    table, samples = design.table, []
+    found, remarks = read_values(table, design.columns, layout, choice.ranks)
+    notes += [*remarks, *_unused(design, choice), *(length_notes(found[0]) * (table.width == 1))]
+    counts = read_counts(table, layout)
+    for numbers in found:
+        length = table.height
+        if not choice.paired:  # The shorter of two samples ends in empty cells.
+            length = np.flatnonzero(numbers.column.cells != "").max(initial=-1) + 1
+        samples.append(_Selection(table, numbers, np.arange(length), str(numbers), counts))
+    holds = "a pair" if len(samples) == 2 else "a difference"
+    return samples, f"each {table.place_word} holds {holds}"
+
+
+def _by_group(
+    design: Design, group: TextColumn, layout: Layout, choice: SampleChoice, notes: list[str]
+) -> tuple[list[_Selection], str]:
+    table, (column,) = design.table, design.columns
+    if "--count" in table.aside and _holds_words(column):
+        numbers = _numbered(column, notes)
+    else:
+        (numbers,), remarks = read_values(table, [column], layout, choice.ranks, group)
+        notes += remarks
+    groups = split_groups(group, choice.groups)
+    notes += _omit(group, np.flatnonzero(groups.is_unlabelled), "is a missing group", choice)
+    rows, pairing, key = groups.rows, "", None
+    if choice.paired:
+        match = pair_up(table, column, group, groups, choice.pair)
+        if match.key is not None:
+            notes += _omit(match.key, match.unmatched, "has no partner in the other group", choice)
+        rows, pairing, key = (match.first, match.second), str(match), match.key
+    notes += _unused(design, choice, key, rows)
+    counts = read_counts(table, layout)
+    labels = (f"{numbers}, where {group.label} is {show_value(x)}" for x in groups.labels)
+    return [_Selection(table, numbers, *x, counts) for x in zip(rows, labels, strict=True)], pairing
+
+
+def _from_tallies(
+    design: Design, layout: Layout, choice: SampleChoice, notes: list[str]
+) -> list[_Selection]:
+    table, levels = design.table, design.levels
+    tallies, remarks = read_values(table, design.columns, layout, group=levels)
+    rows = np.arange(table.height)
+    if levels is None:
+        numbers = NumberColumn(rows + 1, rows < 0, design.columns[0])
+        remarks.append(f"the levels are 1 to {table.height}, in order; --value could give others")
+    elif _holds_words(levels):
+        numbers = _numbered(levels, remarks)
+    else:
+        notation = Notation(layout.decimal, table.usual_mark, allows_infinity=choice.ranks)
+        (numbers,) = read_numbers([levels], evolve(notation, places=layout.places))
+    notes += [*remarks, *_unused(design, choice, levels)]
+    return [
+        _Selection(table, numbers, rows, f"the levels that {x.column.label} counts", counts)
+        for x, counts in zip(tallies, as_counts(tallies), strict=True)
+    ]
+
+
+def _holds_words(column: TextColumn) -> bool:
+    return not any(is_amount(text) or infinity(text) for text in column.sample)
+
+
+def _numbered(levels: TextColumn, notes: list[str]) -> NumberColumn:
+    """Levels such as `poor`, `fair` and `good` count 1, 2, 3 in the order of the file."""
+    (texts, codes), is_missing = levels.encoded, is_unlabelled(levels)
+    known = np.unique(codes[~is_missing])
+    words = listed(show_value(texts[code]) for code in known)
+    notes.append(f"the levels in {levels.label} are numbered from 1 in this order: {words}")
+    return NumberColumn(np.searchsorted(known, codes) + 1, is_missing, levels)
+
+
+def _unused(
+    design: Design,
+    choice: SampleChoice,
+    key: TextColumn | None = None,
+    rows: Sequence[Indices] = (),
+) -> Iterator[str]:
+    """Labels could be strata if they cross the groups, which have these `rows` in long form."""
+
+    def for_labels(column: TextColumn) -> str:
+        if choice.paired or choice.strata:
+            return ""
+        codes = column.encoded[1]
+        crosses = not rows or np.isin(codes[rows[0]], codes[rows[1]]).any()
+        option = f"--strata {argument(design.table, column)}"
+        return (
+            f"the labels of {column.label} are pooled unless you give {option}" if crosses else ""
+        )
+
+    return passed_over(design.table, [*design.columns, design.group, key], for_labels)
+
+
+def _completed(
+    samples: list[_Selection], pairing: str, choice: SampleChoice, notes: list[str]
+) -> Samples:
+    if choice.strata:
+        samples = [_in_strata(sample, choice, notes) for sample in samples]
+    samples = _repeated(_without_missing(samples, choice, notes), choice.paired)
+    for sample in samples:
+        if not len(sample.rows):
+            raise InvalidInputError(f"{sample.label} is empty: a sample needs at least one value")
+    if choice.paired and choice.ranks and len(samples) == 2:
+        _refuse_equal_infinities(*samples)
+    return Samples(
+        values=[for_counting(sample.stored, sample.label) for sample in samples],
+        labels=[sample.label for sample in samples],
+        columns=[sample.numbers for sample in samples],
+        pairing=pairing if choice.paired else None,
+        strata=_strata(*samples) if choice.strata else None,
+        notes=list(dict.fromkeys(notes)),
+    )
+
+
+def _in_strata(sample: _Selection, choice: SampleChoice, notes: list[str]) -> _Selection:
+    column = sample.table.aside["--strata"]
+    is_left = is_unlabelled(column)[sample.rows]
+    notes += _omit(column, sample.rows[is_left], "is a missing stratum", choice)
+    return evolve(sample, rows=sample.rows[~is_left])
+
+
+def _strata(x: _Selection, y: _Selection) -> tuple[Indices, Indices]:
+    """One number for each label, even if the samples come from two files."""
+    (texts, first), (others, second) = (s.table.aside["--strata"].encoded for s in (x, y))
+    order = {text: code for code, text in enumerate(dict.fromkeys(texts + others))}
+    return first[x.rows], np.array([order[text] for text in others])[second[y.rows]]
+
+
+def _repeated(samples: list[_Selection], paired: bool) -> list[_Selection]:
+    counts = [x.counts[x.rows] for x in samples if x.counts is not None]
+    if not counts:
+        return samples
+    if paired:
+        for row in samples[0].rows[counts[0] != counts[-1]][:1].tolist():
+            raise samples[0].table.aside["--count"].error(row, "is not its partner's count")
+    check_items(sum(int(x.sum()) for x in counts[: 1 if paired else 2]))
+    return [evolve(x, rows=np.repeat(x.rows, n)) for x, n in zip(samples, counts, strict=True)]
+
+
+def _refuse_equal_infinities(x: _Selection, y: _Selection) -> None:
+    first, second = x.numbers.floats[x.rows], y.numbers.floats[y.rows]
+    for row in x.rows[np.isinf(first) & (first == second)].tolist():
+        if infinity(x.numbers.column.cells[row]):  # And not just too large for a float.
+            raise x.numbers.column.error(row, "is paired with the same infinity: no difference")
+
+
+def _omit(column: TextColumn, rows: Indices, complaint: str, choice: SampleChoice) -> list[str]:
+    """The note that these rows are left out, or an error if the user has not allowed that."""
+    if not len(rows):
+        return []
+    if not choice.omit_missing:
+        raise column.error(rows[0], f"{complaint}; give --nan-policy omit to leave such rows out")
+    return [f"omitted {len(rows)} row(s) such as this: {column.about(rows[0])} {complaint}"]
+
+
+def _without_missing(
+    samples: list[_Selection], choice: SampleChoice, notes: list[str]
+) -> list[_Selection]:
+    gaps = [sample.numbers.is_missing[sample.rows] for sample in samples]
+    firsts = [
+        (int(x.rows[gap].min()), x) for x, gap in zip(samples, gaps, strict=True) if gap.any()
+    ]
+    if not firsts:
+        return samples
+    row, sample = min(firsts, key=lambda first: first[0])
+    column = sample.numbers.column
+    if not choice.omit_missing:
+        raise column.error(
+            row, "is a missing value; give --nan-policy omit to leave such values out"
+        )
+    what = f"{sum(map(np.count_nonzero, gaps))} missing value(s)"
+    if choice.paired:
+        gaps = [gaps[0] | gaps[-1]] * len(samples)
+        what = f"{np.count_nonzero(gaps[0])} incomplete pair(s)"
+    notes.append(f"omitted {what}, the first on {column.place(row)}")
+    return [evolve(x, rows=x.rows[~gap]) for x, gap in zip(samples, gaps, strict=True)]

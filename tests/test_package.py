@@ -114,6 +114,50 @@ MISTAKES = [
     "wrong: Valuations[int] = goods",
     "sorted(of_any(goods)[0])",
 ]
+MANY_CALLER = """
+from collections.abc import Hashable
+from fractions import Fraction
+from typing import assert_type
+import numpy as np
+from fptas_core import Count, Report
+from fptas_core.multiplayer import *
+from fptas_core.strategies import profiles
+
+class Frame:
+    columns: list[str]
+
+def of_tables(array: np.ndarray[tuple[int, int], np.dtype[np.float64]], frame: Frame) -> Profile:
+    assert_type(Profile(array), Profile[int, int])
+    return assert_type(Profile(frame), Profile[Hashable, Hashable])
+
+bids: dict[str, dict[bytes, float]] = {}
+named = assert_type(Profile(bids), Profile[str, bytes])
+assert_type(Profile({1: {2: 0.5}, 3: {}}), Profile[int, int])
+assert_type(Profile({"A": [1, 2], "B": [3, 4]}), Profile[str, int])
+assert_type(Profile([{"rug": 1}, {"rug": 2}]), Profile[int, str])
+assert_type(Profile([[1, 0.5], [Fraction(1, 3), 2]]), Profile[int, int])
+assert_type(profiles(max_players=5).example(), Profile[int, int])
+assert_type((named.players[0], named.goods[0]), tuple[str, bytes])
+assert_type(named.values[0][0], int | Fraction)
+draw = assert_type(sample_allocations(named, "prop", seed=1)[0], tuple[frozenset[bytes], ...])
+assert_type(classify(named, draw) | classify(named, {"A": [b"x"]}), frozenset[Notion])
+assert_type(count_allocations(named, "efx", method="search"), Count)
+assert_type(verify_allocations(named, "ltv", allow_empty=False), Report)
+result = assert_type(estimate_allocations(named, "ef", seed=1, confidence=Fraction(1, 2)), Estimate)
+assert_type(result.lower + result.upper + result.estimate + result.total + result.draws, int)
+assert_type(result.confidence, float)
+"""
+MANY_MISTAKES = [
+    "named.players = ()",
+    "result.lower = 3",
+    "Profile([1, 2])",
+    "Profile([['1'], ['2']])",
+    "count_allocations(named, 'sef_a')",
+    "count_allocations([[1], [2]], 'ef')",
+    "estimate_allocations(named, 'ef')",
+    "wrong: Profile[int, int] = named",
+    "certain: Count = result",
+]
 # Untyped data, such as a column of pandas, must not make a result untyped.
 LOOSE_CALLER = """
 from typing import Any, assert_type
@@ -171,6 +215,13 @@ def test_a_callers_types(mypy):
     rejected = {int(line) for line in re.findall(r"^caller.py:(\d+): error", output, re.M)}
     first = CALLER.count("\n") + 1
     assert rejected == set(range(first, first + len(MISTAKES))), output
+
+
+def test_a_multiplayer_callers_types(mypy):
+    output = mypy({"many.py": MANY_CALLER + "\n".join(MANY_MISTAKES)}, "--disallow-any-expr")
+    rejected = {int(line) for line in re.findall(r"^many.py:(\d+): error", output, re.M)}
+    first = MANY_CALLER.count("\n") + 1
+    assert rejected == set(range(first, first + len(MANY_MISTAKES))), output
 
 
 def test_a_caller_with_untyped_data(mypy):

@@ -24,8 +24,8 @@ from fptas_core.multiplayer._confidence import Estimate
 from fptas_core.multiplayer._definitions import Notion, Question
 from fptas_core.multiplayer._draws import draw_fair
 from fptas_core.multiplayer._estimates import estimate
-from fptas_core.multiplayer._exact import ExactName, ExactOutcome, count_exactly, pay
-from fptas_core.multiplayer._profile import AnyProfile, Good, Player, Profile, whole_values
+from fptas_core.multiplayer._exact import OUT_OF_REACH, ExactName, ExactOutcome, count_exactly, pay
+from fptas_core.multiplayer._profile import Good, Player, Profile, whole_values
 
 Result = TypeVar("Result")
 
@@ -35,7 +35,7 @@ _HIGHER_LIMITS = "or higher limits on steps and memory"
 
 
 def count_allocations(
-    profile: AnyProfile,
+    profile: Profile,
     notion: Notion,
     *,
     allow_empty: bool = True,
@@ -95,14 +95,16 @@ def count_allocations(
         )
     outcome = _guarded(partial(count_exactly, question, method, call, limits.steps))
     if outcome.stopped:
-        advice = f"Try estimate_allocations, {_HIGHER_LIMITS}"
+        advice = "Try estimate_allocations" + f", {_HIGHER_LIMITS}" * (
+            outcome.stopped != OUT_OF_REACH
+        )
         raise _refusal(f"method {method!r} {outcome.stopped}", advice, outcome.found, question)
     call.bar.finish()
     return _exact_count(outcome, question, backend)
 
 
 def estimate_allocations(
-    profile: AnyProfile,
+    profile: Profile,
     notion: Notion,
     *,
     seed: SupportsIndex,
@@ -213,7 +215,7 @@ def sample_allocations(
 
 
 def verify_allocations(
-    profile: AnyProfile,
+    profile: Profile,
     notion: Notion,
     *,
     allow_empty: bool = True,
@@ -265,7 +267,7 @@ def verify_allocations(
     return Report(call.epsilon, tuple(counts), tuple(skipped))
 
 
-def _question(profile: AnyProfile, notion: Notion, allow_empty: bool) -> Question:
+def _question(profile: Profile, notion: Notion, allow_empty: bool) -> Question:
     values = whole_values(profile)
     check_applies(profile, values, notion, "notion")
     if not isinstance(allow_empty, bool):
@@ -273,12 +275,12 @@ def _question(profile: AnyProfile, notion: Notion, allow_empty: bool) -> Questio
     return Question(values, notion, allow_empty)
 
 
-def _as_pair(profile: AnyProfile, notion: Notion) -> tuple[Valuations, two_players.Notion]:
+def _as_pair(profile: Profile, notion: Notion) -> tuple[Valuations, two_players.Notion]:
     """Half of everything is as much as the other player holds, so PROP is envy-freeness."""
     return Valuations(*profile.values), "ef" if notion == "prop" else notion
 
 
-def _count_within(profile: AnyProfile, question: Question, call: Call, steps: int) -> ExactOutcome:
+def _count_within(profile: Profile, question: Question, call: Call, steps: int) -> ExactOutcome:
     """The top level does not say what it spent, so a failure there is charged in full."""
     if question.players > 2:
         return count_exactly(question, "auto", call, steps)

@@ -1,6 +1,7 @@
 """Which notions apply to a profile, and which of them one allocation meets."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fptas_core._model.display import show_value
 from fptas_core._model.errors import InvalidInputError, invalid
 from fptas_core._model.integers import Integers, Words
 from fptas_core.multiplayer._definitions import NOTIONS, UP_TO_ONE, Notion, are_fair
-from fptas_core.multiplayer._profile import AnyProfile, Good, Player, Profile, whole_values
+from fptas_core.multiplayer._profile import Good, Player, Profile, whole_values
 
 
 def classify(
@@ -49,7 +50,7 @@ def classify(
     return frozenset(notion for notion in chosen if are_fair(values, notion, owners)[0])
 
 
-def check_applies(profile: AnyProfile, values: Integers, notion: Notion, field: str) -> None:
+def check_applies(profile: Profile, values: Integers, notion: Notion, field: str) -> None:
     """Removing a chore would raise envy, so the notions up to one good are for goods alone."""
     check_choice(notion, field, NOTIONS)
     if notion in UP_TO_ONE and (values < 0).any():
@@ -58,7 +59,7 @@ def check_applies(profile: AnyProfile, values: Integers, notion: Notion, field: 
         raise invalid(place, f"zero or more for notion {notion!r}", profile.values[row][column])
 
 
-def _owners(profile: AnyProfile, allocation: object) -> Words:
+def _owners(profile: Profile, allocation: object) -> Words:
     places = {good: place for place, good in enumerate(profile.goods)}
     owners = np.full(len(places), -1)
     for owner, bundle in _bundles(profile, allocation):
@@ -66,19 +67,26 @@ def _owners(profile: AnyProfile, allocation: object) -> Words:
         if isinstance(bundle, str | bytes | Mapping) or not isinstance(bundle, Iterable):
             raise invalid(field, "a list or set of goods", bundle)
         for good in bundle:
-            # True and False equal 1 and 0, but a list of them is a mask and not a bundle.
-            is_name = isinstance(good, Hashable) and not isinstance(good, bool | np.bool_)
-            if not is_name or good not in places:
+            place = _look_up(places, good)
+            if place is None:
                 raise invalid(f"each good of {field}", "one of the profile's goods", good)
-            if owners[places[good]] >= 0:
+            if owners[place] >= 0:
                 raise InvalidInputError(f"{field} has {show_value(good)}, which is given twice")
-            owners[places[good]] = owner
-    for place in np.flatnonzero(owners < 0)[:1]:
-        raise InvalidInputError(f"allocation gives {show_value(profile.goods[place])} to nobody")
+            owners[place] = owner
+    if (owners < 0).any():
+        left = profile.goods[owners.argmin()]
+        raise InvalidInputError(f"allocation gives {show_value(left)} to nobody")
     return owners
 
 
-def _bundles(profile: AnyProfile, allocation: object) -> list[tuple[int, object]]:
+def _look_up(places: Mapping[Hashable, int], good: Hashable) -> int | None:
+    """True and False equal 1 and 0, but a list of them is a mask and not a bundle."""
+    with suppress(TypeError):
+        return None if isinstance(good, bool | np.bool_) else places.get(good)
+    return None
+
+
+def _bundles(profile: Profile, allocation: object) -> list[tuple[int, object]]:
     seats = {player: seat for seat, player in enumerate(profile.players)}
     if isinstance(allocation, Mapping):
         for stranger in (player for player in allocation if player not in seats):

@@ -12,7 +12,8 @@ from fptas_core.multiplayer._definitions import UP_TO_ONE, Question
 from fptas_core.multiplayer._judge import ENVY, HOLDER, SHARE, TOTAL, Criterion, Desk
 
 _KINDS = {"prop": SHARE, "lpv": HOLDER, "ltv": TOTAL}
-_MOST_LANES, _CACHED_WORDS = 240, 2**17
+_FEW_LANES, _MOST_LANES = 32, 240
+_CACHED_WORDS, _MOST_WORDS = 2**17, 2**22
 _MOST_GAINS = 20_000_000
 _MOST_TABLED = 62  # No machine holds a table over the subsets of more bundles.
 
@@ -87,7 +88,7 @@ class Scheme:
 
     @property
     def is_pruned_exactly(self) -> bool:
-        """With no rounding and no chores, demands only rise, so the last one is the notion's own."""
+        """With no rounding and no chores, demands only rise, so the last is the notion's own."""
         return self.is_pruned and self.limbs == 1 and bool((self.question.values >= 0).all())
 
     def states(self, count: int) -> int:
@@ -103,7 +104,9 @@ class Scheme:
 
     @cached_property
     def lanes(self) -> int:
-        return min(max(8 * _CACHED_WORDS // self._lane_words, 1), _MOST_LANES)
+        """As many as stay near the cache, but enough to be worth a loop while memory is ample."""
+        fewest = min(_MOST_WORDS // self._lane_words + 1, _FEW_LANES)
+        return min(max(4 * _CACHED_WORDS // self._lane_words, fewest), _MOST_LANES)
 
     @property
     def node_steps(self) -> int:

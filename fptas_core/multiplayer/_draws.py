@@ -22,7 +22,7 @@ Summary = TypeVar("Summary")
 _FIRST_ROUND = 512
 _BATCH_KEYS = 2**17
 _SPARE_BITS = 5  # Of a key, so that at most one key in 32 is thrown away.
-_DEALT_GOOD, _DEALT_KEY = 1, 6
+_DEALING, _DEALT_GOOD, _DEALT_KEY = 40, 1, 6
 _DRAWN_GOOD, _DRAWN_BUNDLE, _DRAW = 150, 1_000, 5_000
 _HELD_GOOD, _HELD_BUNDLE, _HELD_LEAF = 120, 240, 120  # In bytes.
 
@@ -54,7 +54,8 @@ class Dealer:
 
     @property
     def price(self) -> int:
-        dealing = self.scheme.question.goods * _DEALT_GOOD + self._blocks * _DEALT_KEY
+        dealing = self.scheme.question.goods * (_DEALT_GOOD + _DEALING // self.scheme.lanes)
+        dealing += self._blocks * _DEALT_KEY
         return dealing + self.scheme.leaf_steps(self.scheme.counts[0])
 
     def next_round(self, budget: Budget) -> int:

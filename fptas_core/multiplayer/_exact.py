@@ -32,7 +32,7 @@ _TOO_CHEAP_TO_PLAN = 2_000_000
 # A search that is forecast to pass the limit by more than this factor is not begun.
 _HOPE = 2
 _LEAF_CELLS, _LISTED_GOOD = 2**18, 60
-_BEYOND_REACH = Cost(2**62)
+_BEYOND_REACH, OUT_OF_REACH = Cost(2**62), "is out of reach of any limit"
 
 
 @frozen
@@ -60,7 +60,7 @@ class Tree:
 
 def shortfall(cost: Cost, budget: Budget) -> str:
     if cost.steps >= _BEYOND_REACH.steps:
-        return "is out of reach of any limit"
+        return OUT_OF_REACH
     if cost.steps <= budget.steps_left:
         needed, limit, unit = cost.memory, budget.limits.memory, "bytes of memory"
     else:
@@ -104,7 +104,7 @@ def _count_exhaustively(question: Question, call: Call) -> ExactOutcome:
 def attempts(question: Question, method: str, call: Call, steps: int) -> Iterator[tuple[Tree, int]]:
     """The walks to try, each with its steps. A forecast never costs a count that is sure to fit."""
     steps = min(steps, call.budget.steps_left, _BEYOND_REACH.steps // _HOPE - 1)
-    end = call.budget.spent + steps
+    end = last = call.budget.spent + steps
     sure = _partition_tree(question)
     fits = method != "search" and sure.cost.steps <= steps and call.budget.affords(sure.cost)
     if method == "partitions" or (fits and sure.cost.steps < _TOO_CHEAP_TO_PLAN):
@@ -117,7 +117,7 @@ def attempts(question: Question, method: str, call: Call, steps: int) -> Iterato
     if is_hopeful or method == "search" or (not fits and search.cost.steps < sure.cost.steps):
         yield search, end - call.budget.spent
     if method != "search" and (fits or search.cost.steps >= sure.cost.steps):
-        yield sure, sure.cost.steps if fits else end - call.budget.spent
+        yield sure, max(last - call.budget.spent, sure.cost.steps * fits)
 
 
 def _fork(widths: list[int]) -> int:

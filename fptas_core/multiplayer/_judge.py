@@ -53,13 +53,19 @@ class Desk(NamedTuple):
     scores: Words
 
 
-def helper(function: Function) -> Function:
+def _helper(function: Function) -> Function:
     """For kernels to call. It counts no references, which would cost more than its arithmetic."""
     register_jitable(_nrt=False)(function)
     return function
 
 
-@helper
+def inlined(function: Function) -> Function:
+    """A helper that is called so often that passing its arguments would cost too much."""
+    register_jitable(_nrt=False, forceinline=True)(function)
+    return function
+
+
+@inlined
 def _compare(first: Words, second: Words, bits: int, lead: Words, lanes: int) -> None:
     """Write a number with the sign of x = first - second.
 
@@ -73,7 +79,7 @@ def _compare(first: Words, second: Words, bits: int, lead: Words, lanes: int) ->
             lead[lane] = 2 * whole + (lead[lane] & ((2 << bits) - 1) != 0)
 
 
-@helper
+@inlined
 def _raise(best: Words, rival: Words, is_first: bool, bits: int, lead: Words, lanes: int) -> None:
     """Make `best` the greater of the two, and leave the rival's lead."""
     if is_first:
@@ -87,7 +93,7 @@ def _raise(best: Words, rival: Words, is_first: bool, bits: int, lead: Words, la
             best[limb, lane] = old ^ ((old ^ new) & -int(lead[lane] > 0))
 
 
-@helper
+@inlined
 def _add_up(rule: Criterion, worth: Words, parts: Indices, player: int, lanes: int) -> None:
     """Two chunks at a time, which halves the stores."""
     for limb in range(len(worth)):
@@ -99,7 +105,7 @@ def _add_up(rule: Criterion, worth: Words, parts: Indices, player: int, lanes: i
                 total[lane] = total[lane] + both if chunk else both
 
 
-@helper
+@inlined
 def _forgive(
     rule: Criterion, desk: Desk, parts: Indices, bundle: int, player: int, lanes: int
 ) -> None:
@@ -116,7 +122,7 @@ def _forgive(
             rest[limb, lane] = worth[limb, lane] - values[rank[lane]]
 
 
-@helper
+@_helper
 def _write_leads(rule: Criterion, desk: Desk, parts: Indices, bundles: int, lanes: int) -> None:
     """Each player, or for HOLDER each bundle, has a least worth that is fair."""
     players, least = len(desk.seats), desk.spare[0]
@@ -140,7 +146,7 @@ def _write_leads(rule: Criterion, desk: Desk, parts: Indices, bundles: int, lane
             )
 
 
-@helper
+@_helper
 def _hand_out(rule: Criterion, desk: Desk, count: int, lanes: int) -> int:
     """Count the fair assignments, which is a permanent, or the best ones. Gives the last state.
 
@@ -158,7 +164,7 @@ def _hand_out(rule: Criterion, desk: Desk, count: int, lanes: int) -> int:
     return last
 
 
-@helper
+@inlined
 def _take(
     rule: Criterion, desk: Desk, state: int, bundle: int, player: int, is_first: bool, lanes: int
 ) -> None:
@@ -178,7 +184,7 @@ def _take(
         ways[lane] = (ways[lane] & -int(lead[lane] <= 0)) + (before[lane] & -int(lead[lane] >= 0))
 
 
-@helper
+@_helper
 def _score_seats(rule: Criterion, desk: Desk, count: int, lanes: int) -> None:
     """Keep the scores where each player's own bundle is fair, or their total is the best."""
     scores, seats = desk.scores, desk.seats
@@ -198,7 +204,7 @@ def _score_seats(rule: Criterion, desk: Desk, count: int, lanes: int) -> None:
         scores[lane] &= desk.lead[lane] >= 0
 
 
-@helper
+@_helper
 def _score_emptiness(rule: Criterion, desk: Desk, parts: Indices, bundles: int, lanes: int) -> None:
     """Start each score at 1, or at 0 if a bundle is empty where none may be."""
     for lane in range(lanes):
@@ -232,7 +238,7 @@ def judge(rule: Criterion, desk: Desk, parts: Indices, count: int, lanes: int) -
             desk.scores[lane] *= ways[lane]
 
 
-@helper
+@_helper
 def _deal(keys: Indices, bits: int, digits: int, players: int, owners: Indices, lanes: int) -> None:
     """A key is a fraction with so many bits. Its leading digits in base `players` are owners."""
     for good in range(len(owners)):
@@ -242,7 +248,7 @@ def _deal(keys: Indices, bits: int, digits: int, players: int, owners: Indices, 
             dealt[lane], rest[lane] = scaled >> bits, scaled & ((1 << bits) - 1)
 
 
-@helper
+@_helper
 def _bundle_up(rule: Criterion, desk: Desk, owners: Indices, parts: Indices, lanes: int) -> None:
     """With more players than goods, a bundle takes the number of its last good."""
     seats, goods = desk.seats, len(owners)
@@ -270,7 +276,7 @@ def score_draws(
     owners: Indices,
     scores: Words,
 ) -> None:
-    """Score the allocations that `keys`, which is [batch, block, lane], stand for. It is used up."""
+    """Score the allocations that `keys` stands for. It is [batch, block, lane], and is used up."""
     players, (goods, lanes) = len(desk.seats), owners.shape
     shape = min(players, goods + 1), len(rule.sums), lanes
     for batch in range(len(keys)):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from fractions import Fraction
 from itertools import islice
-from typing import Generic, Protocol, TypeAlias, TypeVar, overload
+from typing import TYPE_CHECKING, Generic, Protocol, TypeAlias, overload
 
 import numpy as np
 from attrs import frozen
@@ -15,13 +15,21 @@ from fptas_core._model.containers import collect
 from fptas_core._model.conversion import read_column
 from fptas_core._model.display import show_value
 from fptas_core._model.errors import InvalidInputError, invalid
+from fptas_core._model.instances import Good_co
 from fptas_core._model.integers import Integers, integer_array
 from fptas_core._model.numbers import Exact, Number
 
+if TYPE_CHECKING:  # As for `Valuations`, a bare `Profile` has names of any type.
+    from typing_extensions import TypeVar
+
+    Player_co = TypeVar("Player_co", bound=Hashable, covariant=True, default=Hashable)
+else:
+    from typing import TypeVar
+
+    Player_co = TypeVar("Player_co", bound=Hashable, covariant=True)
+
 Player = TypeVar("Player", bound=Hashable)
 Good = TypeVar("Good", bound=Hashable)
-Player_co = TypeVar("Player_co", bound=Hashable, covariant=True)
-Good_co = TypeVar("Good_co", bound=Hashable, covariant=True)
 Names: TypeAlias = tuple[Hashable, ...]
 
 MAX_PLAYERS = 100_000
@@ -92,10 +100,7 @@ class Profile(Generic[Player_co, Good_co]):
         return f"Profile({_show(self.players, rows)})"
 
 
-AnyProfile: TypeAlias = Profile[Hashable, Hashable]
-
-
-def whole_values(profile: AnyProfile) -> Integers:
+def whole_values(profile: Profile) -> Integers:
     """The values over their common denominator, with a row for each player."""
     if not isinstance(profile, Profile):
         raise invalid("profile", "a Profile", profile)

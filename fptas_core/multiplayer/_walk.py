@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fptas_core._backends.jit import kernel, register_jitable
+from fptas_core._backends.jit import kernel
 from fptas_core._model.integers import WORD_BITS, Floats, Words, largest_size
 from fptas_core.multiplayer._criteria import Scheme
 from fptas_core.multiplayer._definitions import UP_TO_ONE
-from fptas_core.multiplayer._judge import Criterion, Desk, Function, Indices, judge
+from fptas_core.multiplayer._judge import Criterion, Desk, Indices, inlined, judge
 
 _NO_GOOD = -(2**WORD_BITS)
 
@@ -30,7 +30,7 @@ class Outlook(NamedTuple):
 class Trail(NamedTuple):
     """Where one thread's walk stands, so that it can stop and go on."""
 
-    place: Words  # The current good, a count of the fork's nodes, and the turn's steps and fair leaves.
+    place: Words  # The good, a count of the fork's nodes, and the turn's steps and fair leaves.
     owners: Words  # [good]: its bundle, or -1.
     opened: Words  # [good]: the number of bundles before it.
     held: Indices  # [bundle, chunk]
@@ -48,7 +48,7 @@ def _zeros(*shape: int) -> Words:
 
 
 def outlook_for(scheme: Scheme) -> Outlook:
-    """Rounding moves a comparison by less than 1 for each of its terms, so gains have that added."""
+    """Rounding moves a comparison by less than 1 for each term, so the gains have that added."""
     question, goods = scheme.question, scheme.question.goods
     values, copies = question.values, _zeros(goods)
     if scheme.is_labelled:
@@ -92,13 +92,7 @@ def trail_for(scheme: Scheme, outlook: Outlook) -> Trail:
     return trail
 
 
-def _inlined(function: Function) -> Function:
-    """Like the judge's helpers, but these run for each node, where even a call is too dear."""
-    register_jitable(forceinline=True, _nrt=False)(function)
-    return function
-
-
-@_inlined
+@inlined
 def _may_end_fairly(outlook: Outlook, trail: Trail, good: int, allow_empty: bool) -> bool:
     """Add the good to its owner's row. False if no fair allocation can follow.
 
@@ -124,14 +118,14 @@ def _may_end_fairly(outlook: Outlook, trail: Trail, good: int, allow_empty: bool
     return True
 
 
-@_inlined
+@inlined
 def _first_owner(outlook: Outlook, trail: Trail, good: int) -> int:
     """Equal goods go to players in rising order, and the caller multiplies by their orders."""
     first: int = trail.owners[good - 1] if good and outlook.copies[good - 1] else 0
     return first
 
 
-@_inlined
+@inlined
 def _fill_basket(outlook: Outlook, trail: Trail, allow_empty: bool, turn: Words) -> int:
     """Walk until a basket is full, and give its number. Or give -1 at the end of the turn."""
     fork, half, last = turn[0], turn[1], len(trail.owners) - 1
@@ -169,7 +163,7 @@ def _fill_basket(outlook: Outlook, trail: Trail, allow_empty: bool, turn: Words)
     return full
 
 
-@_inlined
+@inlined
 def _drop(trail: Trail, basket: np.uint64, bundles: int) -> bool:
     """Put the leaf in a basket, and say whether that is now full."""
     parts, lane = trail.baskets[basket], trail.filled[basket]
@@ -182,7 +176,7 @@ def _drop(trail: Trail, basket: np.uint64, bundles: int) -> bool:
     return bool(lane + 1 == parts.shape[2])
 
 
-@_inlined
+@inlined
 def _note(outlook: Outlook, parts: Indices, lane: int, score: int, leaf: Words) -> None:
     for good in range(len(leaf) - 1):
         leaf[good] = 0

@@ -6,6 +6,7 @@ from tests.benchmarks import peers, suites
 from tests.benchmarks.allocations import allocations, shares
 from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
+from tests.benchmarks.multiplayer import multiplayer
 from tests.benchmarks.plot import plot
 from tests.benchmarks.rational import rational
 from tests.benchmarks.reading import reading
@@ -21,6 +22,7 @@ SUITES = [
     samples,
     inverses,
     allocations,
+    multiplayer,
     rational,
     reading,
     suites.cold_start,

@@ -10,8 +10,7 @@ from tests.multiplayer import oracles
 from tests.multiplayer.oracles import NOTIONS, uniform_rows
 
 CASES = [uniform_rows(3, 2 + seed % 3, 4, seed) for seed in range(30)]
-CASES += [uniform_rows(4, 4, 9), [[1, 1, 1, 2], [0, 1, 0, 0], [0, 0, 1, 0]]]
-CASES += [[[1, 1, 1, 1, 2], [0, 1, 1, 1, 0], [1, 0, 0, 0, 0]]]
+CASES += [uniform_rows(4, 4, 9), [[2, 1, 1, 1, 1], [0, 1, 1, 1, 1], [0] * 5]]
 IMPLIED = {
     "ef": {"efx0", "efx", "ef1", "prop", "ltv"},
     "efx0": {"efx", "ef1"},

@@ -4,7 +4,7 @@ They favour ties, zeros and huge values, and shrink towards few items with small
 """
 
 from fractions import Fraction
-from typing import SupportsIndex
+from typing import NamedTuple, SupportsIndex
 
 try:
     from hypothesis import strategies as st
@@ -20,6 +20,8 @@ from fptas_core.multiplayer import Profile
 
 __all__ = ["knapsacks", "profiles", "valuations"]
 
+_SIZINGS = ["cardinality", "a number for each", "a number for each", "one number"]
+
 
 def knapsacks(
     *,
@@ -27,6 +29,8 @@ def knapsacks(
     max_size: SupportsIndex = 10,
     allow_negative: bool = True,
     allow_fractions: bool = True,
+    allow_ranges: bool = False,
+    allow_groups: bool = False,
 ) -> st.SearchStrategy[Knapsack]:
     """A strategy for `Knapsack`s. Most capacities are the weight of some subset, or one off it.
 
@@ -35,6 +39,8 @@ def knapsacks(
         max_size: The most items.
         allow_negative: Whether weights and capacities may be below zero.
         allow_fractions: Whether they may be fractions as well as integers.
+        allow_ranges: Whether a knapsack may have `at_least`, which is often its capacity.
+        allow_groups: Whether it may have `groups` and `per_group`.
 
     Returns:
         A Hypothesis strategy. Its knapsacks come with and without a cardinality.
@@ -43,15 +49,22 @@ def knapsacks(
         InvalidInputError: The sizes are not whole numbers with 0 <= min_size <= max_size.
     """
     min_size, max_size = _read_sizes(min_size, max_size)
-    return _numbers(allow_negative, allow_fractions).flatmap(
-        lambda numbers: st.builds(
+    labels = st.integers(0, max(max_size // 3, 1)) if allow_groups else st.just(0)
+
+    def of_kind(numbers: st.SearchStrategy[Exact]) -> st.SearchStrategy[Knapsack]:
+        nudges = st.one_of(st.just(0), st.integers(-1, 1), numbers)
+        depths = st.sampled_from([st.none(), st.none(), st.just(0), nudges, numbers.map(abs)])
+        items = st.builds(_KnapsackItem, numbers, st.booleans(), labels)
+        return st.builds(
             _knapsack,
-            st.lists(st.tuples(numbers, st.booleans()), min_size=min_size, max_size=max_size),
-            st.one_of(st.just(0), st.integers(-1, 1), numbers),
+            st.lists(items, min_size=min_size, max_size=max_size),
+            st.tuples(nudges, depths.flatmap(lambda depth: depth) if allow_ranges else st.none()),
             st.sampled_from([None, None, None, 0, 0, 0, 0, 1, -1, max_size + 1]),
+            st.sampled_from(_SIZINGS if allow_groups else _SIZINGS[:1]),
             st.just(allow_negative),
         )
-    )
+
+    return _numbers(allow_negative, allow_fractions).flatmap(of_kind)
 
 
 def valuations(
@@ -146,15 +159,36 @@ def _numbers(
     return st.sampled_from([st.one_of(kinds), *kinds])
 
 
+class _KnapsackItem(NamedTuple):
+    weight: Exact
+    is_chosen: bool
+    label: int
+
+
 def _knapsack(
-    items: list[tuple[Exact, bool]], nudge: Exact, extra: int | None, allow_negative: bool
+    items: list[_KnapsackItem],
+    nudges: tuple[Exact, Exact | None],
+    extra: int | None,
+    sizing: str,
+    allow_negative: bool,
 ) -> Knapsack:
-    chosen = [weight for weight, is_chosen in items if is_chosen]
-    capacity = sum(chosen) + nudge
-    size = None if extra is None else min(max(len(chosen) + extra, 0), len(items) + 1)
-    return Knapsack(
-        [weight for weight, _ in items], capacity if allow_negative else max(capacity, 0), size
-    )
+    """The chosen items are a solution, unless the ends are nudged or `extra` changes a size."""
+    weights, labels = [item.weight for item in items], [item.label for item in items]
+    chosen = [item for item in items if item.is_chosen]
+    if sizing == "one number":  # The first item of each group.
+        chosen = list({item.label: item for item in reversed(items)}.values())
+    whole = sum(item.weight for item in chosen)
+    capacity = whole + nudges[0] if allow_negative else max(whole + nudges[0], 0)
+    least = None if nudges[1] is None else whole - nudges[1]
+    least = least if allow_negative or least is None else max(least, 0)
+    if extra is None or sizing == "cardinality":
+        size = None if extra is None else min(max(len(chosen) + extra, 0), len(items) + 1)
+        return Knapsack(weights, capacity, size, at_least=least)
+    if sizing == "one number":
+        return Knapsack(weights, capacity, at_least=least, groups=labels, per_group=1 + extra)
+    takes = {label: sum(item.label == label for item in chosen) for label in labels}
+    takes |= {label: max(takes[label] + extra, 0) for label in labels[:1]}
+    return Knapsack(weights, capacity, at_least=least, groups=labels, per_group=takes)
 
 
 def _swap(values: tuple[Exact, Exact]) -> tuple[Exact, Exact]:

@@ -15,8 +15,35 @@ def knapsack_count(weights, capacity, cardinality=None):
     return sum(sum(subset) <= capacity for subset in subsets(weights, cardinality))
 
 
+def solutions_of(instance):
+    """Every subset of positions that meets all the instance's conditions."""
+    weights, labels, wanted = instance.weights, instance.groups, instance.per_group
+    if isinstance(wanted, int):
+        wanted = dict.fromkeys(labels, wanted)
+    for subset in subsets(range(len(weights)), instance.cardinality):
+        weight = sum(weights[i] for i in subset)
+        if weight > instance.capacity or (
+            instance.at_least is not None and weight < instance.at_least
+        ):
+            continue
+        if labels is None or Counter(labels[i] for i in subset) == Counter(dict(wanted)):
+            yield frozenset(subset)
+
+
 def count_of(instance):
-    return knapsack_count(instance.weights, instance.capacity, instance.cardinality)
+    return sum(1 for _ in solutions_of(instance))
+
+
+def sums_in_groups(groups):
+    """How many subsets have each sum, from each group's weights and number. The sums are few."""
+    ways = Counter({0: 1})
+    for weights, take in groups:
+        rows = [ways] + [Counter() for _ in range(take)]
+        for weight in weights:
+            for size in reversed(range(take)):
+                rows[size + 1].update({total + weight: n for total, n in rows[size].items()})
+        ways = rows[take]
+    return ways
 
 
 def _sums_by_size(weights):

@@ -48,7 +48,11 @@ ends: float = interval.low + interval.high + paired_interval([1, None], scores="
 shifted: float = paired_test([1], [2], shift=0.5).pvalue + interval.confidence_level
 subsets: tuple[frozenset[int], ...] = sample_knapsack(instance, 3, seed=1, epsilon=0)
 met = classify(goods, sample_allocations(goods, "efx", seed=1, allow_empty=False)[0])
-strategy = knapsacks(max_size=3)
+strategy = knapsacks(max_size=3, allow_ranges=True, allow_groups=True)
+grouped = Knapsack([3, 5], 9, at_least=0.5, groups=["rug", "rug"], per_group=bids)
+grouped = Knapsack([3, 5], 9, groups=range(2), per_group=1)
+least: int | Fraction | None = grouped.at_least
+whole = len(grouped.groups or ()) + (grouped.per_group == 1)
 try:
     count_knapsack(instance, method="saddle")
 except LimitExceededError as error:
@@ -110,6 +114,11 @@ MISTAKES = [
     "Knapsack(['3'], 1)",
     "paired_test([1], alternative='bigger')",
     "Knapsack([3], 1, 0.5)",
+    "Knapsack([3], 1, None, 0)",
+    "Knapsack([3], 1, at_least='0')",
+    "Knapsack([3], 1, groups=[0], per_group=[1])",
+    "Knapsack([3], 1, groups=[0], per_group={0: 0.5})",
+    "instance.groups = None",
     "sample_knapsack(instance, seed='1')",
     "wrong: Valuations[int] = goods",
     "sorted(of_any(goods)[0])",

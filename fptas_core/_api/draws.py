@@ -40,7 +40,7 @@ def sample_knapsack(
     """Draw subsets that fit, independently and at random.
 
     Args:
-        instance: The weights, the capacity and the cardinality, if any.
+        instance: The weights, the capacity, and any least sum, cardinality or groups.
         size: How many draws to make. The same solution may be drawn more than once.
         seed: A whole number, 0 or more. The same arguments and seed give the same draws.
         epsilon: Every solution's chance is within a factor 1 + epsilon of uniform.

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 
+from fptas_core._core.groups import ItemGroups, Selection
 from fptas_core._core.outcome import Bounds
 from fptas_core._model.integers import (
     Integers,
@@ -17,8 +17,6 @@ from fptas_core._model.integers import (
     run_edges,
     subset_count,
 )
-
-Selection: TypeAlias = slice | Mask | Words  # Some of a problem's items.
 
 NO_ITEMS = slice(0)
 
@@ -64,9 +62,13 @@ class Origin:
 class Problem:
     """The subsets that weigh at most `capacity`, and have `cardinality` items if that is given.
 
-    They may have to fit a `second` constraint in place of the cardinality, as under envy-freeness.
+    With `groups`, the cardinality is the sum of theirs. The subsets may have to fit a `second`
+    constraint too, as under envy-freeness. One that is the opposite of the first makes a range,
+    and only such a one goes with a cardinality.
+
     The binomial of a million items takes milliseconds, so whoever has it passes `known_total`.
-    The members from `open_bounds` on are for one constraint, with weights that ascend from zero.
+    The members from `open_bounds` on are for the first constraint alone, with weights that ascend
+    from zero, in each group if there are any.
     """
 
     weights: Integers
@@ -75,6 +77,11 @@ class Problem:
     known_total: int | None = None
     second: Constraint | None = None
     origin: Origin | None = None
+    groups: ItemGroups | None = None
+
+    @classmethod
+    def in_groups(cls, weights: Integers, capacity: int, groups: ItemGroups) -> "Problem":
+        return cls(weights, capacity, int(groups.takes.sum()), groups=groups)
 
     @classmethod
     def of(cls, constraints: Sequence[Constraint], origin: Origin | None = None) -> "Problem":
@@ -98,7 +105,23 @@ class Problem:
 
     @cached_property
     def total(self) -> int:
-        return self.known_total or subset_count(self.items, self.cardinality)
+        if self.known_total:
+            return self.known_total
+        groups = self.groups
+        return subset_count(self.items, self.cardinality) if groups is None else groups.total
+
+    @property
+    def is_range(self) -> bool:
+        return self.second is not None and np.array_equal(self.weights, -self.second.weights)
+
+    def down_to(self, least: int) -> "Problem":
+        """The range of sums from `least` up to the capacity."""
+        return evolve(self, second=Constraint(-self.weights, -least))
+
+    def weighing(self, weights: Integers, capacity: int) -> "Problem":
+        """The same subsets, under this one constraint in place of their own."""
+        known = self.known_total
+        return Problem(weights, capacity, self.cardinality, known, None, self.origin, self.groups)
 
     def placing(self, taken: Selection, rest: Selection) -> "Problem":
         """What remains if some items are taken, `rest` stay open in that order, and none else."""
@@ -113,6 +136,7 @@ class Problem:
                 second.weights[rest], second.capacity - int(second.weights[taken].sum())
             ),
             origin and Origin(origin.solution(taken), origin.items[rest]),
+            None if self.groups is None else self.groups.placing(taken, rest),
         )
 
     def turning(self, is_turned: Mask) -> "Problem":
@@ -130,18 +154,21 @@ class Problem:
         return Problem.of(turned, paid.origin)
 
     def copies_of(self, item: int) -> Words:
-        """The positions of the items that have just this item's weights."""
-        return np.flatnonzero(np.all([column == column[item] for column in self.columns], axis=0))
+        """The positions of the items that have just this item's weights, and its group."""
+        columns = self.columns + ([] if self.groups is None else [self.groups.of_items])
+        return np.flatnonzero(np.all([column == column[item] for column in columns], axis=0))
 
     def branches(self, copies: Words) -> Iterator[tuple[int, "Problem"]]:
         """For taking 0, 1, 2 and more of some equal items: the ways, and the problem that is left.
 
         The origin of each leaves all the copies out.
         """
-        rest, size = (
-            self.placing(NO_ITEMS, np.delete(np.arange(self.items), copies)),
+        others, size, groups = (
+            np.delete(np.arange(self.items), copies),
             self.cardinality,
+            self.groups,
         )
+        rest = self.placing(NO_ITEMS, others)
         most = len(copies) if size is None else min(len(copies), size)
         for taken, ways in enumerate(binomials(len(copies), range(most + 1))):
             paid = [
@@ -149,16 +176,22 @@ class Problem:
                 for before, after in zip(self.columns, rest.constraints, strict=True)
             ]
             left = None if size is None else size - taken
-            yield int(ways), evolve(Problem.of(paid, rest.origin), cardinality=left)
+            fewer = None if groups is None else groups.placing(copies[:taken], others)
+            yield int(ways), evolve(Problem.of(paid, rest.origin), cardinality=left, groups=fewer)
 
     def in_order(self) -> "Problem":
         """With ascending weights. Only an origin needs `argsort`, which is far slower than a sort.
 
         A stable sort orders equal weights in the same way on every machine.
         """
-        if self.origin is None and self.second is None:
-            return Problem(ascending(self.weights), self.capacity, self.cardinality)
-        return self.placing(NO_ITEMS, np.argsort(self.weights, kind="stable"))
+        weights, groups = self.weights, self.groups
+        if self.origin is not None or self.second is not None:
+            order = np.argsort(weights, kind="stable") if groups is None else groups.order(weights)
+            return self.placing(NO_ITEMS, order)
+        if groups is None:
+            return Problem(ascending(weights), self.capacity, self.cardinality)
+        weights, groups = groups.sorting(weights)
+        return Problem(weights, self.capacity, self.cardinality, groups=groups)
 
     @property
     def open_bounds(self) -> Bounds:
@@ -172,13 +205,16 @@ class Problem:
     @cached_property
     def slack(self) -> int:
         """What the lightest subset leaves of the capacity."""
-        return self.capacity - int(self.weights[: self.cardinality or 0].sum())
+        lightest = slice(self.cardinality or 0) if self.groups is None else self.groups.is_lightest
+        return self.capacity - int(self.weights[lightest].sum())
 
     @property
     def excess(self) -> int:
         """By how much the heaviest subset passes the capacity."""
         if self.cardinality is None:
             return self.weight_sum - self.capacity
+        if self.groups is not None:
+            return int(self.weights[self.groups.is_heaviest].sum()) - self.capacity
         return int(self.weights[self.items - self.cardinality :].sum()) - self.capacity
 
     @property
@@ -194,21 +230,32 @@ class Problem:
     @cached_property
     def tie_edges(self) -> Words:
         """Where each run of equal weights starts, and where the last one ends."""
-        return run_edges(self.weights)
+        if self.groups is None:
+            return run_edges(self.weights)
+        return run_edges(self.weights, self.groups.of_items)
 
     @property
     def is_above_mean(self) -> bool:
         if self.cardinality is None:
             return 2 * self.capacity > self.weight_sum
+        if self.groups is not None:
+            return self.capacity > self.groups.mean(self.weights)
         return self.capacity * self.items > self.weight_sum * self.cardinality
 
     def with_extra(self, capacity: int) -> "Problem":
-        return Problem(self.weights, self.capacity + capacity, self.cardinality, self.total)
+        return self._beside(self.weights, self.capacity + capacity)
+
+    def _beside(self, weights: Integers, capacity: int) -> "Problem":
+        return Problem(weights, capacity, self.cardinality, self.total, groups=self.groups)
 
     def overweight(self) -> "Problem":
         """A problem that counts the subsets that do not fit this one. Order is preserved."""
         if self.cardinality is None:  # Their complements are light.
             return Problem(self.weights, self.weight_sum - self.capacity - 1, None, self.total)
+        if (groups := self.groups) is not None:
+            tops = self.weights[groups.edges[1:] - 1]
+            capacity = int((tops * groups.takes).sum()) - self.capacity - 1
+            return self._beside(groups.for_items(tops) - self.weights[groups.mirror], capacity)
         heaviest = int(self.weights[-1])
         capacity = heaviest * self.cardinality - self.capacity - 1
         return Problem(heaviest - self.weights[::-1], capacity, self.cardinality, self.total)
@@ -219,8 +266,14 @@ class Problem:
         Each weight loses less than one new unit, so a subset loses less than its size.
         """
         if shift <= 0:
-            weights = self.weights.astype(np.int64, copy=False)
-            return Problem(weights, self.capacity, self.cardinality, self.total), 0
+            return self._beside(self.weights.astype(np.int64, copy=False), self.capacity), 0
         weights = (self.weights >> shift).astype(np.int64, copy=False)
         blur = self.items if self.cardinality is None else self.cardinality
-        return Problem(weights, self.capacity >> shift, self.cardinality, self.total), blur
+        return self._beside(weights, self.capacity >> shift), blur
+
+
+def groups_of(problem: Problem) -> ItemGroups:
+    """The groups of a problem that has a cardinality. A lone cardinality is one group."""
+    if problem.groups is not None:
+        return problem.groups
+    return ItemGroups(np.zeros(problem.items, dtype=np.int64), np.array([problem.cardinality or 0]))

@@ -5,8 +5,10 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 
-from fptas_core._core.problem import NO_ITEMS, Constraint, Problem
+from fptas_core._core.groups import ItemGroups
+from fptas_core._core.problem import NO_ITEMS, Constraint, Problem, groups_of
 from fptas_core._model.integers import Integers, integer_array
 
 # Under two constraints, forcing an item can force others. A long chain is left to the methods.
@@ -23,12 +25,14 @@ class Simplified(NamedTuple):
 def simplify(problem: Problem) -> Simplified:
     """`tighten`, and then the items that make no difference are set aside as a factor.
 
-    Some subset fits each constraint of the core, and some does not. Under two constraints, each
-    item's first weight that is not zero is positive.
+    Some subset fits each constraint of the core, and some does not. Under two constraints and no
+    cardinality, each item's first weight that is not zero is positive.
     """
     core = tighten(problem)
     if core is None or core.is_free:
         return Simplified(core.total if core else 0)
+    if core.groups is not None:
+        return _simplify_groups(core, core.groups)
     if core.cardinality is not None:
         return Simplified(1, core)
     if core.second is None:
@@ -40,18 +44,44 @@ def simplify(problem: Problem) -> Simplified:
     return Simplified(1 << int((~has_weight).sum()), core.placing(NO_ITEMS, has_weight))
 
 
+def _simplify_groups(core: Problem, groups: ItemGroups) -> Simplified:
+    """A group of equal weights is a factor, and one item out of two is an item to take or leave."""
+    is_level = groups.for_items(core.weights[groups.edges[1:] - 1]) == 0
+    if is_level.any():
+        rest = core.placing(is_level & groups.is_lightest, ~is_level)
+        factor, smaller = simplify(rest)
+        return Simplified(
+            factor * groups.placing(~is_level & groups.is_lightest, is_level).total, smaller
+        )
+    if core.items == 2 * len(groups):
+        gaps = [Constraint(one.weights[1::2], one.capacity) for one in core.constraints]
+        return simplify(Problem.of(gaps))
+    return Simplified(1, core)
+
+
 def tighten(problem: Problem) -> Problem | None:
     """A problem with the same solutions, one for one, or None if there is plainly none.
 
     Items that are always or never taken are placed, common divisors are divided out, and of two
     constraints one that always holds is dropped. The weights of a lone constraint ascend from zero
-    or more, and a cardinality is at most half of the items.
+    or more, and a cardinality is at most half of the items. Both hold in each group, and for the
+    first constraint of a range with a cardinality. There are no groups, or at least two.
     """
-    tight = problem if problem.second is None else _tighten_two(problem)
-    if tight and tight.second is None:
-        size = tight.cardinality
-        tight = _tighten_plain(tight) if size is None else _tighten_sized(tight, size)
+    if problem.second is None:
+        tight = _tighten_one(problem)
+    elif problem.cardinality is not None:
+        return _tighten_range(problem, problem.capacity + problem.second.capacity)
+    elif (tight := _tighten_two(problem)) and tight.second is None:
+        tight = _tighten_one(tight)
     return tight and _in_lowest_terms(tight)
+
+
+def _tighten_one(problem: Problem) -> Problem | None:
+    """The sums of all solutions move by one amount, and the capacity moves with them."""
+    if problem.groups is not None:
+        return _tighten_groups(problem.in_order())
+    size = problem.cardinality
+    return _tighten_plain(problem) if size is None else _tighten_sized(problem, size)
 
 
 def _count_up_to(weights: Integers, limit: int) -> int:
@@ -92,6 +122,60 @@ def _from_zero(problem: Problem, size: int, total: int | None) -> Problem:
     return Problem(problem.weights - lightest, capacity, size, total, origin=problem.origin)
 
 
+def _tighten_groups(problem: Problem) -> Problem | None:
+    """As for one cardinality, in all the groups at once. The items are in order."""
+    weights, groups = problem.weights, groups_of(problem)
+    if ((groups.takes < 0) | (groups.takes > groups.sizes)).any() or problem.slack < 0:
+        return None
+    is_open = groups.for_items((groups.takes > 0) & (groups.takes < groups.sizes))
+    first_left = groups.for_items(groups.edges[:-1] + groups.takes)
+    lightest_left, heaviest_taken = (
+        weights.take(first_left - back, mode="clip") for back in (0, 1)
+    )
+    swaps = np.where(groups.is_lightest, lightest_left - weights, weights - heaviest_taken)
+    is_open &= swaps <= problem.slack
+    if not is_open.all():
+        problem = problem.placing(groups.is_lightest & ~is_open, is_open)
+    groups = groups_of(problem).without_empty()
+    if len(groups) < 2:
+        return _from_zero(evolve(problem, groups=None), problem.cardinality or 0, None)
+    return _groups_from_zero(evolve(problem, groups=groups), groups)
+
+
+def _groups_from_zero(problem: Problem, groups: ItemGroups) -> Problem:
+    if (is_most := 2 * groups.takes > groups.sizes).any():  # Choose the items to leave out instead.
+        is_turned = groups.for_items(is_most)
+        paid = problem.placing(
+            is_turned, np.where(is_turned, groups.mirror, np.arange(problem.items))
+        )
+        weights = np.where(is_turned, -paid.weights, paid.weights)
+        groups = ItemGroups(groups.of_items, np.abs(groups_of(paid).takes))
+        problem = evolve(Problem.in_groups(weights, paid.capacity, groups), origin=paid.origin)
+    lightest = problem.weights[groups.edges[:-1]]
+    capacity = problem.capacity - int((lightest * groups.takes).sum())
+    return problem.weighing(problem.weights - groups.for_items(lightest), capacity)
+
+
+def _tighten_range(problem: Problem, width: int) -> Problem | None:
+    """With a cardinality. Both ends are tightened, and the one nearer the mean comes first."""
+
+    def from_other_end(side: Problem) -> Problem | None:
+        return _tighten_one(side.weighing(-side.weights, width - side.capacity))
+
+    side = _tighten_one(problem.weighing(problem.weights, problem.capacity)) if width >= 0 else None
+    side = side and from_other_end(side)
+    if side and side.with_extra(-(width // 2)).is_above_mean:
+        side = from_other_end(side)
+    if side is None or side.excess < -width:
+        return None
+    if side.slack <= width:
+        return _in_lowest_terms(side)
+    if side.is_free:
+        return tighten(side.weighing(-side.weights, width - side.capacity))
+    tight = _in_lowest_terms(side.down_to(side.capacity - width))
+    return tight if tight.capacity + tight.constraints[1].capacity >= 0 else None
+
+
 def _tighten_two(problem: Problem) -> Problem | None:
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         first, second = problem.constraints
@@ -116,7 +200,13 @@ def _in_lowest_terms(problem: Problem) -> Problem:
         *_divided(problem.second.weights, problem.second.capacity)
     )
     return Problem(
-        weights, capacity, problem.cardinality, problem.known_total, second, problem.origin
+        weights,
+        capacity,
+        problem.cardinality,
+        problem.known_total,
+        second,
+        problem.origin,
+        problem.groups,
     )
 
 

@@ -123,6 +123,10 @@ def _is_empty(task: Task[Problem]) -> bool:
     return low > high and _is_range(task)
 
 
+def _is_special_range(task: Task[Problem]) -> bool:
+    return task.problem.cardinality is not None or (names_exact_method(task) and _is_range(task))
+
+
 def _is_cheap(task: Task[Problem]) -> bool:
     return _may_be_exact(task) and _exact(task)[1].steps <= _ALWAYS_EXACT_STEPS
 
@@ -193,8 +197,9 @@ TWO_CONSTRAINT_ROUTES: tuple[Route[Problem], ...] = (
     final(
         "a knapsack, as one constraint always holds", lambda t: not t.problem.second, _run_knapsack
     ),
-    final("the exact method that was named", names_exact_method, _run_exact),
     final("an empty range", _is_empty, lambda task: exact_outcome(0, task.call.settled_method)),
+    final("a range with a cardinality, or by a named method", _is_special_range, _run_plain),
+    final("the exact method that was named", names_exact_method, _run_exact),
     final("an exact count, if cheap", _is_cheap, _run_exact),
     Route(
         "a try at plain knapsacks", _when(lambda t: _is_plain(t) and _may_be_exact(t)), _run_plain

@@ -59,7 +59,7 @@ def cheaper_programme(problem: Problem, call: Call, known: Bounds) -> Programme:
 
 def _offers(problem: Problem, call: Call, known: Bounds) -> Iterator[tuple[Cost, Run]]:
     yield polynomial_cost(problem), run_polynomial
-    if problem.items <= MOST_LISTED_ITEMS:
+    if problem.items <= MOST_LISTED_ITEMS and problem.groups is None:
         yield listing_cost(problem), _run_listing
     yield cheapest_table(problem, call.epsilon, call.backend, known)[0], run_staircase
 

@@ -3,21 +3,25 @@
 from fractions import Fraction
 from functools import partial
 
+from fptas_core._core import prices
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Goal, Outcome, ratio_below
-from fptas_core._core.problem import Constraint, Problem
+from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import Route, Task, always, final, schedule
+from fptas_core._core.simplify import simplify
 from fptas_core._core.sums import Part, count_sum
+from fptas_core._knapsack.programmes import cheaper_programme
 from fptas_core._knapsack.routes import solve
 from fptas_core._model.integers import Integers, ascending
 
 # A range of so few sums is counted sum by sum, because a difference would cancel too much.
 _MOST_SUMS = 4
+_CHEAP = 20_000_000  # In steps.
 _FIRST_WIDTH = Fraction(1, 10_000)
 
 
 def within_range(weights: Integers, low: int, high: int) -> Problem:
-    return Problem(weights, high, second=Constraint(-weights, -low))
+    return Problem(weights, high).down_to(low)
 
 
 def ends_of(problem: Problem) -> tuple[int, int]:
@@ -25,11 +29,27 @@ def ends_of(problem: Problem) -> tuple[int, int]:
 
 
 def count_range(problem: Problem, call: Call) -> Outcome:
-    """The first weights are positive, and the second are their opposites."""
+    """The problem is simplified."""
     return schedule(RANGE_ROUTES, Task(problem, call, Bounds(0, problem.total)))
 
 
+def _exactly(task: Task[Problem]) -> Outcome:
+    return count_by_difference(task.problem, task.call.exactly())
+
+
+def _price_exact(task: Task[Problem]) -> int | None:
+    """The counts at the two ends cost about the same."""
+    problem, call = task.problem, task.call
+    if call.method != "auto" or problem.items * prices.PACKED_ROW > _CHEAP:
+        return None
+    core = simplify(problem.weighing(problem.weights, problem.capacity)).core
+    steps = cheaper_programme(core, call.exactly(), core.open_bounds).steps if core else 0
+    return 4 * _CHEAP if steps <= _CHEAP else None
+
+
 def _price_sums(task: Task[Problem]) -> int | None:
+    if task.problem.cardinality is not None:
+        return None
     low, high = ends_of(task.problem)
     return task.call.budget.steps_left if task.call.epsilon and high - low < _MOST_SUMS else None
 
@@ -46,15 +66,16 @@ def _run_sums(task: Task[Problem]) -> Outcome:
 def count_by_difference(problem: Problem, call: Call) -> Outcome:
     """The subsets up to the high end less those below the low end, refined until that is narrow."""
     (low, high), weights, known = ends_of(problem), problem.weights, Bounds(0, problem.total)
-    if low + high > problem.weight_sum:  # Their complements lie lower, where counts are smaller.
+    # Complements lie lower, where counts are smaller. With a cardinality, `tighten` saw to that.
+    if problem.cardinality is None and low + high > problem.weight_sum:
         low, high = problem.weight_sum - high, problem.weight_sum - low
     width = ratio_below(call.goal.allowed_gap(known.upper // 8), known.upper)
     width = max(width, _FIRST_WIDTH) if call.epsilon else width
     while True:
-        within = solve(Problem(weights, high), call.nested(Goal(width)))
+        within = solve(problem.weighing(weights, high), call.nested(Goal(width)))
         if within.stop:
             return Outcome(known & Bounds(0, within.bounds.upper), within.method, within.stop)
-        below = solve(Problem(weights, low - 1), call.nested(Goal(width)))
+        below = solve(problem.weighing(weights, low - 1), call.nested(Goal(width)))
         most, fewer = within.bounds, below.bounds
         known &= Bounds(most.lower - fewer.upper, most.upper - fewer.lower)
         if call.goal.is_met(known) or below.stop:
@@ -66,6 +87,12 @@ def count_by_difference(problem: Problem, call: Call) -> Outcome:
 
 
 RANGE_ROUTES: tuple[Route[Problem], ...] = (
+    final(
+        "the exact method that was named",
+        lambda t: t.call.method in ("polynomial", "staircase"),
+        _exactly,
+    ),
+    Route("an exact count, if cheap", _price_exact, _exactly),
     Route("one sum at a time", _price_sums, _run_sums),
     final("a difference of two counts", always, lambda t: count_by_difference(t.problem, t.call)),
 )

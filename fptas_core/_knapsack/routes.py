@@ -13,6 +13,7 @@ from fptas_core._core.schedule import Route, Task, always, count_simplified, fac
 from fptas_core._knapsack.bands import Band, bands_around, find_clusters, find_ordinary
 from fptas_core._knapsack.clusters import count_across_clusters
 from fptas_core._knapsack.few_taken import count_few_taken, takes_few
+from fptas_core._knapsack.groups import GROUP_ROUTES
 from fptas_core._knapsack.lattice import (
     Lattice,
     bands_beside,
@@ -55,9 +56,10 @@ def _by_method(problem: Problem, call: Call) -> Outcome:
     """`paper` and `exhaustive` take the problem as it is, so they also check the simplification."""
     size = problem.cardinality
     if call.method == "exhaustive":
-        count = count_subsets(problem.weights.tolist(), problem.capacity, size, call)
-        return exact_outcome(count, "exhaustive")
+        return exact_outcome(count_subsets(problem, call), "exhaustive")
     if call.method == "paper":
+        if problem.groups is not None or problem.second is not None:
+            raise GaveUpError("cannot count groups, or sums in a range")
         sizes = range(problem.items + 1) if size is None else [size]
         capacities = dict.fromkeys(sizes, problem.capacity)
         return Outcome(count_by_size(problem.weights.tolist(), capacities, call), "paper")
@@ -69,7 +71,7 @@ def _by_method(problem: Problem, call: Call) -> Outcome:
 def _count_core(core: Problem, call: Call) -> Outcome:
     task = Task(core, call, core.open_bounds)
     if call.method == "auto":
-        return schedule(ROUTES, task)
+        return schedule(ROUTES if core.groups is None else GROUP_ROUTES, task)
     run = {"polynomial": run_polynomial, "staircase": run_staircase, "saddle": _run_saddle}
     return schedule([final("the method that was named", always, run[call.method])], task)
 

@@ -1,7 +1,8 @@
 """Walk every subset and apply the definitions. Shares no logic with the other methods."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, islice
+import math
+from collections.abc import Callable, Sequence
+from itertools import combinations, islice, product
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
+from fptas_core._core.problem import Problem, groups_of
 from fptas_core._model.choices import UP_TO_ONE, Notion
 from fptas_core._model.integers import Integers, bytes_per_integer, subset_count
 from fptas_core._model.notions import meets, removal
@@ -32,15 +34,22 @@ def _sum_of(values: Sequence[int]) -> _Tally:
     return _Tally([(0, value) for value in values])
 
 
-def count_subsets(
-    weights: Sequence[int], capacity: int, cardinality: int | None, call: Call
-) -> int:
-    if cardinality is None:
-        return _walk([_sum_of(weights)], lambda sums: sums[0] <= capacity, call)
-    if subset_count(len(weights), cardinality) * 50 < 1 << len(weights):
-        return _walk_combinations(weights, capacity, cardinality, call)
-    tallies = [_sum_of(weights), _sum_of([1] * len(weights))]
-    return _walk(tallies, lambda sums: (sums[0] <= capacity) & (sums[1] == cardinality), call)
+def count_subsets(problem: Problem, call: Call) -> int:
+    """Under one constraint, or in a range."""
+    weights, size = problem.weights.tolist(), problem.cardinality
+    least = -problem.second.capacity if problem.second else -sum(map(abs, weights))
+    if size is not None and (problem.groups is not None or problem.total * 50 < 1 << len(weights)):
+        return _walk_combinations(problem, range(least, problem.capacity + 1), call)
+
+    def test(sums: Sequence[Integers]) -> NDArray[np.bool_]:
+        fits = sums[0] <= problem.capacity
+        if problem.second:
+            fits &= sums[0] >= least
+        return fits if size is None else fits & (sums[1] == size)
+
+    return _walk(
+        [_sum_of(weights), *([] if size is None else [_sum_of([1] * len(weights))])], test, call
+    )
 
 
 def count_bundles(
@@ -91,15 +100,26 @@ def _tabulate(tally: _Tally, items: slice, kind: type) -> Integers:
     return numbers
 
 
-def _walk_combinations(weights: Sequence[int], capacity: int, cardinality: int, call: Call) -> int:
-    total = subset_count(len(weights), cardinality)
-    if total == 0:
+def _walk_combinations(problem: Problem, wanted: range, call: Call) -> int:
+    """The sums of the group with the most subsets are not stored, as they may be very many."""
+    if (total := problem.total) == 0:
         return 0
-    price = 100 + cardinality * (15 + max(map(int.bit_length, weights), default=0) // 32)
-    call.budget.spend(Cost(total * price))
-    sums: Iterator[int] = map(sum, combinations(weights, cardinality))
-    count, batch = 0, 10_000_000 // price + 1
+    weights, groups = problem.weights.tolist(), groups_of(problem)
+    bits = max(map(int.bit_length, weights), default=0)
+    price = 100 + (problem.cardinality or 0) * (15 + bits // 32) + 15 * len(groups)
+    call.budget.spend(Cost(total * price, math.isqrt(total) * len(groups) * (40 + bits // 7)))
+    members: list[list[int]] = [[] for _ in groups.takes]
+    for weight, group in zip(weights, groups.of_items.tolist(), strict=True):
+        members[group].append(weight)
+    choices = sorted(
+        zip(members, groups.takes.tolist(), strict=True),
+        key=lambda choice: -subset_count(len(choice[0]), choice[1]),
+    )
+    sums, *others = [map(sum, combinations(*choice)) for choice in choices or [([], 0)]]
+    listed = [list(one) for one in others]
+    every = (sum(rest, first) for first in sums for rest in product(*listed)) if listed else sums
+    count, batch, (least, stop) = 0, 10_000_000 // price + 1, (wanted.start, wanted.stop)
     for done in range(0, total, batch):
-        count += sum(weight <= capacity for weight in islice(sums, batch))
+        count += sum(least <= weight < stop for weight in islice(every, batch))
         call.bar.report(done, total)
     return count

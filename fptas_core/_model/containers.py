@@ -24,12 +24,12 @@ from fptas_core._model.numbers import is_missing
 Elements: TypeAlias = Sequence[object] | NDArray[np.generic] | FloatColumn
 
 
-def collect(values: object, field: str) -> Elements:
+def collect(values: object, field: str, kind: str = "numbers") -> Elements:
     """The elements, each with the value and the precision that its container gave it."""
     if isinstance(values, FloatColumn):
         return values
     if not isinstance(values, list | tuple):
-        values = _flat(values, field)
+        values = _flat(values, field, kind)
     if not _is_known_too_long(values):
         items = _elements(values)
         if len(items) <= MAX_ITEMS:
@@ -37,16 +37,16 @@ def collect(values: object, field: str) -> Elements:
     raise InvalidInputError(f"{field} has more than {MAX_ITEMS:,} items, the most that are taken")
 
 
-def _flat(values: object, field: str) -> Iterable[object]:
+def _flat(values: object, field: str, kind: str) -> Iterable[object]:
     shape = getattr(values, "shape", None)
     if isinstance(shape, tuple) and shape[1:] == (1,):
         values = _only_column(values)
         shape = getattr(values, "shape", None)
     is_nested = isinstance(shape, tuple) and len(shape) != 1
     if is_nested or isinstance(values, str | bytes | bytearray | Mapping):
-        raise invalid(field, "a flat sequence of numbers", values)
+        raise invalid(field, f"a flat sequence of {kind}", values)
     if not isinstance(values, Iterable):
-        raise invalid(field, "a sequence of numbers", values)
+        raise invalid(field, f"a sequence of {kind}", values)
     return values
 
 
@@ -121,10 +121,13 @@ class Pairs:
     labels: Sequence[Hashable] | None = None
 
 
-def pair_up(first: object, second: object, fields: tuple[str, str]) -> Pairs:
-    """By label if both carry the same labels, as two pandas Series may, and else by position."""
+def pair_up(first: object, second: object, fields: tuple[str, str], kind: str = "numbers") -> Pairs:
+    """By label if both carry the same labels, as two pandas Series may, and else by position.
+
+    `kind` is what an error calls the elements of the second.
+    """
     both = " and ".join(fields)
-    left, right = collect(first, fields[0]), collect(second, fields[1])
+    left, right = collect(first, fields[0]), collect(second, fields[1], kind)
     if len(left) != len(right):
         raise InvalidInputError(f"{both} must have equal lengths, got {len(left)} and {len(right)}")
     for field, values, partners in zip(fields, (first, second), (right, left), strict=True):

@@ -17,7 +17,7 @@ from fptas_core._core import prices
 from fptas_core._core.budget import Cost, GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Goal
-from fptas_core._core.problem import Problem
+from fptas_core._core.problem import Problem, groups_of
 from fptas_core._core.schedule import count_again
 from fptas_core._core.simplify import tighten
 from fptas_core._division.two_constraints import solve_two
@@ -220,9 +220,11 @@ def _count_for_draws(problem: Problem, call: Call) -> Bounds:
 
 def _farthest_copies(problem: Problem) -> Words:
     """The item with the most extreme weight, and its equals. The problem is tight."""
-    size = problem.cardinality
-    distances = sum(np.abs(w if size is None else w - w[size]) for w in problem.columns)
-    return problem.copies_of(int(np.argmax(distances)))
+    columns = problem.columns
+    if problem.cardinality is not None:
+        groups = groups_of(problem)
+        columns = [w - groups.for_items(w[groups.edges[:-1] + groups.takes]) for w in columns]
+    return problem.copies_of(int(np.argmax(sum(map(np.abs, columns)))))
 
 
 def cost_of_holding(size: int, members: int) -> Cost:

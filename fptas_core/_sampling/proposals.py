@@ -1,4 +1,4 @@
-"""Five ways to propose a subset with a chance in proportion to r^score, for r just below 1."""
+"""Ways to propose a subset with a chance in proportion to r^score, for r just below 1."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from attrs import frozen
 
 from fptas_core._core import prices
 from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.groups import ItemGroups
 from fptas_core._core.problem import Problem
 from fptas_core._knapsack.ranges import ends_of
 from fptas_core._model.integers import Mask, Words, subset_count, subset_sums
@@ -192,6 +193,32 @@ class Shuffles:
         return Batch(source.subsets(everything, np.full(tries, self.size)))
 
 
+@frozen(eq=False)
+class GroupShuffles:
+    """A uniform subset of the right size from each group. Every score is 0."""
+
+    groups: ItemGroups
+
+    @cached_property
+    def scores(self) -> ItemScores:
+        return ItemScores.level(len(self.groups.of_items))
+
+    @property
+    def price(self) -> int:
+        return prices.TRY * len(self.groups) + prices.SHUFFLED_ITEM * len(self.groups.of_items)
+
+    @property
+    def log_mass(self) -> float:
+        return math.log(self.groups.total)
+
+    def propose(self, tries: int, source: RandomBits) -> Batch:
+        rows = np.empty((tries, len(self.groups.of_items)), dtype=np.bool_)
+        for positions, take in self.groups.by_shape:
+            alike = Shuffles(positions.shape[1], take).propose(tries * len(positions), source)
+            rows[:, positions] = alike.rows.reshape(tries, *positions.shape)
+        return Batch(rows)
+
+
 def totals_of(rows: Mask | Words, values: Words) -> Words:
     totals: Words = (
         np.einsum("ij,j->i", rows, values) if rows.dtype == np.bool_ else values[rows].sum(axis=1)
@@ -231,7 +258,10 @@ class Slab:
 
     @classmethod
     def of(cls, problem: Problem, budget: Budget) -> "Slab | None":
-        if [weights.dtype for weights in problem.columns] != [np.int64, np.int64]:
+        if problem.cardinality is not None or [weights.dtype for weights in problem.columns] != [
+            np.int64,
+            np.int64,
+        ]:
             return None
         (first, second), (least, most) = problem.columns, ends_of(problem)
         if least > most or not np.array_equal(first, -second):

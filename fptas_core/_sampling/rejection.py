@@ -17,6 +17,7 @@ from fptas_core._core.problem import Origin, Problem
 from fptas_core._model.integers import WORD_BITS, Words
 from fptas_core._sampling.proposals import (
     Darts,
+    GroupShuffles,
     Proposal,
     Shuffles,
     SizedTosses,
@@ -94,6 +95,9 @@ def origin_of(problem: Problem) -> Origin:
 
 def _proposals(problem: Problem, allowance: Fraction, budget: Budget) -> Iterator[Proposal]:
     size, items = problem.cardinality, problem.items
+    if problem.groups is not None:
+        yield GroupShuffles(problem.groups)
+        return
     level = ItemScores.level(items)
     yield from (Shuffles(items, size), Darts(level, size)) if size else (Tosses(level, None),)
     if slab := Slab.of(problem, budget):

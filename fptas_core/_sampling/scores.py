@@ -42,6 +42,8 @@ class ItemScores:
 
 def tilts(problem: Problem) -> Iterator[ItemScores]:
     """ItemScores worth trying on a tight problem that has a constraint."""
+    if problem.cardinality is not None:  # Of a range's two ends, the first is nearer the mean.
+        problem = problem.weighing(problem.weights, problem.capacity)
     rates, bias = _tilted(problem)
     yield _scores_of(problem, rates, bias)
     if len(rates) == 1 and (spacing := _first_cluster(problem.weights)) * rates[0] > _STEEP:

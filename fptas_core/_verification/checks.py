@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from attrs import define, frozen
 
+from fptas_core._api.knapsack import solve_any
 from fptas_core._backends.floating import FLOAT
 from fptas_core._backends.protocol import Backend
 from fptas_core._core.budget import GaveUpError
@@ -17,7 +18,6 @@ from fptas_core._core.simplify import simplify
 from fptas_core._division.allocations import solve_allocations
 from fptas_core._division.reductions import as_knapsack, as_two_constraints
 from fptas_core._knapsack.rounded import Rounded, count_rounded, may_round
-from fptas_core._knapsack.routes import solve
 from fptas_core._methods.exhaustive import count_bundles
 from fptas_core._methods.staircase.stairs import cheapest_table
 from fptas_core._model.choices import UP_TO_ONE, Notion
@@ -59,7 +59,7 @@ def knapsack_subject(problem: Problem, rounded: Rounded | None) -> Subject:
         if rounded and may_round(call) and (found := count_rounded(rounded, call)).meets(call.goal):
             return found
         _check_price(problem, call)
-        return solve(problem, call)
+        return solve_any(problem, call)
 
     recounts = list(for_knapsack(problem))
     return Subject(problem.items, problem.total, count, recounts, _stress_tests(problem))
@@ -95,13 +95,17 @@ def allocation_subject(
 
 
 def _stress_tests(problem: Problem) -> list[Check]:
-    return [partial(both_sides, problem), partial(short_periods, problem)]
+    """A range is counted from knapsacks at its ends, so the passes at one end are stressed."""
+    end = problem.weighing(problem.weights, problem.capacity)
+    return [partial(both_sides, end), partial(short_periods, end)]
 
 
 def _check_price(problem: Problem, call: Call) -> None:
     """The other methods refuse at once. The staircase would spend its steps in hope of pruning."""
-    if call.method == "staircase" and (core := simplify(problem).core):
-        cost, _ = cheapest_table(core, call.epsilon, call.backend, core.open_bounds)
+    end = problem.weighing(problem.weights, problem.capacity)
+    if call.method == "staircase" and (core := simplify(end).core):
+        epsilon = call.epsilon if problem.second is None else Fraction(0)
+        cost, _ = cheapest_table(core, epsilon, call.backend, core.open_bounds)
         if cost.steps > _PRICE_DOUBT * call.budget.steps_left:
             price = show_rounded(cost.steps, "up", 3)
             limit = show_rounded(call.budget.limits.steps, "down", 3)

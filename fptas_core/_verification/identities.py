@@ -13,6 +13,7 @@ from fptas_core._core.problem import NO_ITEMS, Problem
 from fptas_core._division.allocations import solve_allocations
 from fptas_core._division.reductions import as_knapsack, as_two_constraints, envy_within
 from fptas_core._division.two_constraints import solve_two
+from fptas_core._knapsack.ranges import ends_of
 from fptas_core._knapsack.routes import solve
 from fptas_core._model.choices import Notion
 from fptas_core._model.integers import integer_array
@@ -40,24 +41,23 @@ def for_knapsack(problem: Problem) -> Iterator[Identity]:
 
 def _delete(problem: Problem, call: Call) -> Bounds:
     """Z(w, C, M) = Z(w - i, C, M) + Z(w - i, C - w_i, M - 1). The heaviest moves the tilt most."""
-    place, size = int(np.abs(problem.weights).argmax()), problem.cardinality
-    rest, room = np.delete(problem.weights, place), problem.capacity - int(problem.weights[place])
-    without = _count(Problem(rest, problem.capacity, size), call)
-    if size == 0:
+    is_heaviest = np.arange(problem.items) == np.abs(problem.weights).argmax()
+    without = _count(problem.placing(NO_ITEMS, ~is_heaviest), call)
+    if problem.cardinality == 0:
         return without
-    return without + _count(Problem(rest, room, size and size - 1), call)
+    return without + _count(problem.placing(is_heaviest, ~is_heaviest), call)
 
 
 def _spread(problem: Problem, call: Call) -> Bounds:
     """A sum s becomes 4s or 4s + 1, so each capacity from 4C + 1 to 4C + 3 gives the same count.
 
     An error of one in the capacity is harmless at 4C + 2, and so shows as a difference. The one odd
-    weight stops simplification from dividing the 4 out again.
+    weight stops simplification from dividing the 4 out again. A least sum L becomes 4L - 1.
     """
     weights = integer_array(problem.weights * 4)  # Sums of words are below 2^61, so they hold this.
     weights[np.abs(weights).argsort()[problem.items // 2]] += 1
-    spread = Problem(weights, 4 * problem.capacity + 2, problem.cardinality, problem.total)
-    return _count(spread, call)
+    spread = problem.weighing(weights, 4 * problem.capacity + 2)
+    return _count(spread.down_to(4 * ends_of(problem)[0] - 1) if problem.second else spread, call)
 
 
 def for_envy_free(a: Sequence[int], b: Sequence[int]) -> Iterator[Identity]:

@@ -28,7 +28,7 @@ _LONGEST_PERIOD, _SHORTEST_PERIOD = 4, 1 / 2
 def both_sides(problem: Problem, call: Call) -> Finding:
     """The method always tilts to the side below the mean. Here each side has a tilt of its own."""
     core = _core_of(problem)
-    tilts = (choose_tilt(System.of_knapsack(side)) for side in (core, core.overweight()))
+    tilts = (choose_tilt(System.of(side)) for side in (core, core.overweight()))
     within, beyond = (enclose(_first_plan(tilt, call), call).bounds for tilt in tilts)
     source = "adding the subsets on both sides of the capacity"
     return compared(source, within + beyond, "their total", Bounds.exactly(core.total))
@@ -51,6 +51,8 @@ def _core_of(problem: Problem) -> Problem:
     core = simplify(problem).core
     if core is None:
         raise GaveUpError("needs no pass")
+    if core.groups is not None:
+        raise GaveUpError("cannot count groups")
     return core
 
 

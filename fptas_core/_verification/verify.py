@@ -37,7 +37,7 @@ def verify_knapsack(
     are too many to list, identities on separately counted instances are checked too.
 
     Args:
-        instance: The weights, the capacity and any cardinality.
+        instance: The weights, the capacity, and any least sum, cardinality or groups.
         epsilon: The relative width of each run's bounds. 0 asks for exact counts.
         limits: The most work and memory for any one run. A run that the verdict can do without
             gets about half a second's work. If `limits` is left out, method "auto" may go on to

@@ -14,7 +14,7 @@ from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Outcome, exact_outcome
 from fptas_core._core.problem import Problem
-from fptas_core._methods.polynomial.packed import count_packed, packing_cost, slot_bits
+from fptas_core._methods.polynomial.packed import count_packed, groups_cost, packing_cost, slot_bits
 from fptas_core._methods.polynomial.series import (
     ADDITIONS_PER_CARRY,
     Series,
@@ -186,6 +186,8 @@ def polynomial_cost(problem: Problem) -> Cost:
 
 def choose_form(side: Problem) -> tuple[Cost, bool]:
     """The cost, and whether it is that of packed integers. Arrays cost a row for each item."""
+    if side.groups is not None:
+        return groups_cost(side, side.groups), True
     packed = packing_cost(side.items, side.cardinality, side.slack + 1, slot_bits(side.total))
     if packed.steps <= side.items * prices.SERIES_ROW:
         return packed, True

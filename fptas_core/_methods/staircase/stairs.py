@@ -18,7 +18,7 @@ from fptas_core._methods.staircase.step_tables import (
     OutOfRangeError,
     StepTable,
 )
-from fptas_core._methods.staircase.sweep import split_groups, sweep
+from fptas_core._methods.staircase.sweep import split_ties, sweep
 from fptas_core._model.integers import subset_count
 
 _ROUGH_ALLOWANCE = Fraction(3)
@@ -56,7 +56,7 @@ def _sweeps(
             yield (known := known & sweep(problem, kind, allowance * _THINNING_SHARE, slack, call))
 
 
-# Past this many groups or items taken, the number of combinations is no useful bound.
+# Past this many distinct weights or items taken, the number of combinations is no useful bound.
 _FEW = 80
 # With slack, a row spans about this many e-folds of count.
 _MOST_E_FOLDS = 24
@@ -71,15 +71,17 @@ def cheapest_table(
 
     It errs high, as pruning and equal sums are hard to foresee.
     """
-    groups, most = len(problem.tie_edges) - 1, known.upper
+    runs, most = len(problem.tie_edges) - 1, known.upper
     rows = 1 if problem.cardinality is None else min(problem.cardinality, problem.items // 2) + 1
-    steps, is_doubling = _final_steps(problem, epsilon, groups, rows, most)
+    if problem.groups is not None:  # On average, half of a group's rows are in use.
+        rows = int(problem.groups.takes.max()) // 2 + 2
+    steps, is_doubling = _final_steps(problem, epsilon, runs, rows, most)
     sum_bits, count_bits = problem.weight_sum.bit_length(), most.bit_length() // 2
 
     def price(kind: type[StepTable]) -> Cost:
-        levels = groups if kind.takes_groups else problem.items
-        # A table that keeps doubling is read about twice, or twice for each item of a group.
-        reads = 2 * levels // groups if is_doubling else problem.items // 2
+        levels = runs if kind.takes_ties else problem.items
+        # A table that keeps doubling is read about twice, or twice for each item of a run.
+        reads = 2 * levels // runs if is_doubling else problem.items // 2
         work = kind.price(2 * steps * reads, rows * levels // 2, sum_bits, count_bits).steps
         work += (
             levels * (prices.LEVEL + 3 * problem.items) + prices.LOADING_KERNELS * kind.is_compiled
@@ -99,22 +101,24 @@ def _is_fine_enough(kind: type[StepTable], epsilon: Fraction, count: int) -> boo
 
 
 def _final_steps(
-    problem: Problem, epsilon: Fraction, groups: int, rows: int, most: int
+    problem: Problem, epsilon: Fraction, runs: int, rows: int, most: int
 ) -> tuple[int, bool]:
     """A half's last table, and whether it was still growing geometrically."""
     per_row = problem.capacity + 1
-    if problem.cardinality is not None:
+    if problem.cardinality is not None and problem.groups is None:
         per_row = min(per_row, int(problem.weights.max(initial=0)) * rows // 4 + 1)
     if epsilon:
         e_folds = min(most.bit_length() // 2 + 1, _MOST_E_FOLDS)
-        per_row = min(per_row, e_folds * groups // log_allowance(epsilon) + 1)
+        per_row = min(per_row, e_folds * runs // log_allowance(epsilon) + 1)
     # Every step that survives pruning extends to a solution of its own.
     steps = min(rows * per_row, most)
-    if problem.cardinality is not None and problem.cardinality <= _FEW:
+    if problem.groups is not None:
+        steps = min(steps, rows * math.isqrt(problem.total) * 2)
+    elif problem.cardinality is not None and problem.cardinality <= _FEW:
         half = problem.items - problem.items // 2
         steps = min(steps, rows * subset_count(half, min(problem.cardinality, half // 2)))
-    if groups <= _FEW:
-        choices = max(math.prod(len(group) + 1 for group in half) for half in split_groups(problem))
+    if runs <= _FEW:
+        choices = max(math.prod(len(run) + 1 for run in half) for half in split_ties(problem))
         if choices <= 8 * steps:
             return min(choices, steps), True
     return steps, False

@@ -42,7 +42,7 @@ class OutOfRangeError(Exception):
 class StepTable(Protocol):
     """For each subset size, the sums at which the count of subsets up to that sum rises."""
 
-    takes_groups: ClassVar[bool]
+    takes_ties: ClassVar[bool]
     is_compiled: ClassVar[bool]
     weight_bits: ClassVar[int | None]  # Sums must fit this many bits.
     exact_below: ClassVar[int | None]  # Counts from here on are rounded.
@@ -82,7 +82,7 @@ class IntegerTable:
     count_bits: int = 1
     was_thinned: bool = False
 
-    takes_groups: ClassVar[bool] = True
+    takes_ties: ClassVar[bool] = True
     is_compiled: ClassVar[bool] = False
     weight_bits: ClassVar[int | None] = None
     exact_below: ClassVar[int | None] = None
@@ -247,7 +247,7 @@ class FloatTable:
     is_exact: bool = True  # No count has been rounded, and no threshold has dropped a step.
     was_thinned: bool = False
 
-    takes_groups: ClassVar[bool] = False
+    takes_ties: ClassVar[bool] = False
     is_compiled: ClassVar[bool] = True
     weight_bits: ClassVar[int | None] = WORD_BITS
     exact_below: ClassVar[int | None] = _EXACT_BELOW

@@ -13,10 +13,11 @@ from fptas_core._backends.threads import side_by_side
 from fptas_core._core import prices
 from fptas_core._core.budget import Cost, OutOfStepsError
 from fptas_core._core.call import Call
+from fptas_core._core.groups import ItemGroups
 from fptas_core._core.outcome import Bounds
 from fptas_core._core.problem import Problem
 from fptas_core._methods.staircase.step_tables import Level, StepTable
-from fptas_core._model.integers import Integers, binomials, prefix_sums
+from fptas_core._model.integers import Integers, Mask, binomials, prefix_sums, subset_count
 
 
 @frozen
@@ -27,51 +28,100 @@ class Entry:
     may_thin: bool
 
 
-def split_groups(problem: Problem) -> tuple[list[range], list[range]]:
-    """Runs of equal weights, dealt so that the halves have about as many sums, heaviest first."""
-    groups = [range(start, stop) for start, stop in pairwise(problem.tie_edges.tolist())]
+def split_ties(problem: Problem) -> tuple[list[range], list[range]]:
+    """Runs of equal weights, dealt so that the halves have about as many sums, heaviest first.
+
+    Each half finishes one group before it starts another, and they share at most their last.
+    """
+    runs = [range(start, stop) for start, stop in pairwise(problem.tie_edges.tolist())]
     halves: tuple[list[range], list[range]] = [], []
-    loads = [0, 0]
-    for group in sorted(groups, key=lambda group: (-len(group), -group.start)):
-        side = int(loads[1] < loads[0])
-        halves[side].append(group)
-        loads[side] += ((len(group) + 1) ** 16).bit_length()
+    loads, shared = [0, 0], range(problem.items)
+    if (groups := problem.groups) is not None:
+        middle = groups.of_items[problem.items // 2]
+        shared = range(groups.edges[middle], groups.edges[middle + 1])
+    for run in sorted(runs, key=lambda run: (run.start in shared, -len(run), -run.start)):
+        side = int(loads[1] < loads[0] if run.start in shared else run.start >= shared.stop)
+        halves[side].append(run)
+        loads[side] += ((len(run) + 1) ** 16).bit_length()
     for half in halves:
-        half.sort(key=lambda group: -group.start)
+        half.sort(key=lambda run: (run.start in shared, -run.start))
     return halves
 
 
-def entries(groups: Sequence[range], whole_groups: bool) -> Iterator[Entry]:
-    """Thinning waits for the end of a group, and would save nothing after the last."""
-    for group in groups:
-        if not whole_groups:
-            yield from (Entry(range(item, item + 1), False) for item in group[:-1])
-        yield Entry(group if whole_groups else group[-1:], group is not groups[-1])
+def entries(runs: Sequence[range], whole_runs: bool) -> Iterator[Entry]:
+    """Thinning waits for the end of a run, and would save nothing after the last."""
+    for run in runs:
+        if not whole_runs:
+            yield from (Entry(range(item, item + 1), False) for item in run[:-1])
+        yield Entry(run if whole_runs else run[-1:], run is not runs[-1])
 
 
-def plan_level(
-    problem: Problem, entry: Entry, rest: Integers, blur: int, tolerance: Fraction, slack: int
-) -> Level:
-    """`rest` holds the ascending weights yet to come, in this half and in the other.
+@define
+class _Ahead:
+    """The items that one half has not seen, and that complete its subsets.
 
-    The level may hide up to `slack` solutions in all, so each row's share of that is divided by
-    the number of ways to complete it.
+    The half is at work on `group`. It has taken `taken` items from the groups that it has finished,
+    so the last row of one group is the first of the next. The groups that it has not begun offer
+    `ways` subsets, which weigh from `lightest` to `heaviest`.
     """
+
+    problem: Problem
+    is_unseen: Mask
+    group: slice
+    wanted: int | None
+    taken: int = 0
+    ways: int = 1
+    lightest: int = 0
+    heaviest: int = 0
+
+    @classmethod
+    def of(cls, problem: Problem) -> "_Ahead":
+        everything = np.ones(problem.items, dtype=np.bool_)
+        if problem.groups is None:
+            return cls(problem, everything, slice(0, problem.items), problem.cardinality)
+        ends = problem.capacity - problem.slack, problem.capacity + problem.excess
+        return cls(problem, everything, slice(0, 0), 0, 0, problem.total, *ends)
+
+    def after(self, positions: range) -> Integers:
+        """Once these items have entered: the ascending weights that are left in their group."""
+        groups = self.problem.groups
+        if groups is not None and not self.group.start <= positions.start < self.group.stop:
+            self._begin(groups, int(groups.of_items[positions.start]))
+        self.is_unseen[positions.start : positions.stop] = False
+        return self.problem.weights[self.group][self.is_unseen[self.group]]
+
+    def _begin(self, groups: ItemGroups, group: int) -> None:
+        self.taken += self.wanted or 0
+        self.group, self.wanted = slice(*groups.edges[group : group + 2]), int(groups.takes[group])
+        weights = self.problem.weights[self.group]
+        self.ways //= subset_count(len(weights), self.wanted)
+        self.lightest -= int(weights[: self.wanted].sum())
+        self.heaviest -= int(weights[::-1][: self.wanted].sum())
+
+
+def _plan_level(ahead: _Ahead, entry: Entry, blur: int, tolerance: Fraction, slack: int) -> Level:
+    """The level may hide up to `slack` solutions in all.
+
+    So each row's share of that is divided by the number of ways to complete it.
+    """
+    problem, rest = ahead.problem, ahead.after(entry.positions)
     weight, copies = int(problem.weights[entry.positions.start]), len(entry.positions)
-    capacity, wanted = problem.capacity, problem.cardinality
+    capacity, wanted = problem.capacity, ahead.wanted
     if wanted is None:
         floors = np.array([capacity - blur - int(rest.sum())], dtype=rest.dtype)
         ceilings = np.array([capacity], dtype=rest.dtype)
         return Level(weight, copies, 0, range(1), floors, ceilings, tolerance, [slack >> len(rest)])
-    sizes = range(max(0, wanted - len(rest)), min(wanted, problem.items - len(rest)) + 1)
-    needs = range(wanted - sizes[-1], wanted - sizes[0] + 1)
+    seen = int(ahead.group.stop - ahead.group.start) - len(rest)
+    needs = range(max(wanted - seen, 0), min(wanted, len(rest)) + 1)
+    sizes = range(ahead.taken + wanted - needs[-1], ahead.taken + wanted - needs[0] + 1)
     lightest = prefix_sums(rest[: needs[-1]])[needs.start :][::-1]
     heaviest = prefix_sums(rest[::-1][: needs[-1]])[needs.start :][::-1]
-    share = slack // len(sizes)
+    share = slack // (len(sizes) * ahead.ways)
     slacks = [0] * len(sizes)
     if share:
         slacks = [int(share // ways) for ways in binomials(len(rest), needs)][::-1]
-    floors, ceilings = capacity - blur - heaviest, capacity - lightest
+    floors = capacity - blur - ahead.heaviest - heaviest
+    ceilings = capacity - ahead.lightest - lightest
     return Level(weight, copies, 1, sizes, floors, ceilings, tolerance, slacks)
 
 
@@ -113,22 +163,21 @@ def sweep(
     problem: Problem, kind: type[StepTable], allowance: Fraction, slack: int, call: Call
 ) -> Bounds:
     """kept <= Z <= exp(allowance) * (kept + slack), apart from the table's own rounding."""
-    turns = len(problem.tie_edges) - 1 if kind.takes_groups else problem.items
+    turns = len(problem.tie_edges) - 1 if kind.takes_ties else problem.items
     call.budget.require(Cost(turns * _planning_price(problem), turns * _ENTRY_BYTES))
-    halves = [list(entries(groups, kind.takes_groups)) for groups in split_groups(problem)]
+    halves = [list(entries(runs, kind.takes_ties)) for runs in split_ties(problem)]
     ledger = _Ledger.open(allowance, sum(entry.may_thin for half in halves for entry in half))
     blur = 0
     if kind.weight_bits is not None:
         problem, blur = problem.coarsened(problem.weight_sum.bit_length() - kind.weight_bits)
     level_slack = slack // max(ledger.levels, 1)
     tables = [kind.start(), kind.start()]
-    unused = np.ones((2, problem.items), dtype=np.bool_)
+    aheads = _Ahead.of(problem), _Ahead.of(problem)
     for turns_left, turn in _turns(halves, call):
         levels = {}
         for side, entry in turn.items():
-            unused[side, entry.positions.start : entry.positions.stop] = False
             loss = (ledger.offer(), level_slack) if entry.may_thin else (Fraction(0), 0)
-            levels[side] = plan_level(problem, entry, problem.weights[unused[side]], blur, *loss)
+            levels[side] = _plan_level(aheads[side], entry, blur, *loss)
         _advance(tables, levels, turns_left, problem, call)
         for side, entry in turn.items():
             if entry.may_thin:

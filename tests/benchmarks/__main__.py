@@ -4,6 +4,7 @@ import sys
 
 from tests.benchmarks import peers, suites
 from tests.benchmarks.allocations import allocations, shares
+from tests.benchmarks.cliffs import cliffs
 from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.multiplayer import multiplayer
@@ -12,6 +13,7 @@ from tests.benchmarks.rational import rational
 from tests.benchmarks.reading import reading
 from tests.benchmarks.routes import routes
 from tests.benchmarks.samples import samples
+from tests.benchmarks.sweep import sweep
 
 SUITES = [
     suites.speed,
@@ -27,6 +29,8 @@ SUITES = [
     reading,
     suites.cold_start,
     suites.slow,
+    cliffs,
+    sweep,
     plot,
     shares,
 ]

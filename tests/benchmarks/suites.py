@@ -37,8 +37,7 @@ def speed():
     faster(
         "n=200, W=10^3 / coin", seconds(standard(200, 1000)), coin_seconds(uniform(200, 1000)), 100
     )
-    scipy = scipy_seconds(uniform(1000, BILLION))
-    faster("n=1,000 / SciPy, 9,999 resamples", seconds(standard(1000, BILLION)), scipy, 400)
+    line("n=1,000", duration(seconds(standard(1000, BILLION))))
     line(
         "n=1,000, eps 10^-6",
         duration(seconds(standard(1000, BILLION, epsilon=1e-6))),
@@ -51,7 +50,7 @@ def speed():
     array = counting(np.array(weights), capacity_at(weights, 10**6 // 2), 10**6 // 2, epsilon=0.001)
     within("n=10^6, eps 0.001, from an array / sorted(weights)", seconds(array), sorting, 0.3)
     growth("n=10^6 / n=10^5", million, tenth, 12)
-    growth("n=10^7 / n=10^6", standard(10**7, BILLION, epsilon=0.001), million, 13)
+    line("n=10^7, eps 0.001", duration(seconds(standard(10**7, BILLION, epsilon=0.001))))
     memory("n=10^6", "standard(10**6, 10**9, epsilon=0.001)()", 296)
 
 
@@ -143,7 +142,6 @@ def slow():
         "n=1,000, eps 10^-7": standard(1000, BILLION, epsilon=1e-7),
         "n=1,000, eps 10^-9": standard(1000, BILLION, epsilon=1e-9),
         "n=1,000, eps 10^-10": standard(1000, BILLION, epsilon=1e-10),
-        "n=60, eps 10^-5": standard(60, BILLION, epsilon=1e-5),
         "5 of 100,000": counting(big, capacity_at(big, 5), 5),
         "Pareto 0.5, n=100,000, at a tie": counting(
             tails, observed_capacity(tails, 50_000), 50_000

@@ -15,11 +15,19 @@ from fptas_core._core import prices
 from fptas_core._core.budget import Cost
 from fptas_core._core.problem import Problem
 from fptas_core._knapsack.bands import Band
-from fptas_core._model.integers import Integers, Mask, ascending, integer_array, run_edges
+from fptas_core._model.integers import (
+    Integers,
+    Mask,
+    ascending,
+    integer_array,
+    largest_size,
+    run_edges,
+)
 
 _LEAST_GAIN = 4
 _MOST_DIVISIONS = 32
 _FLOAT_NOISE_BITS = 50  # A gap this far below the largest value may be a float's last digit.
+_NOISE_BELOW_SPACING_BITS = 32
 _MOST_STRAYS = 6
 # Sums crowd only if there are ties, and not if there are very many levels.
 _MOST_LEVELS, _ITEMS_PER_TIE = 2_000, 20
@@ -49,6 +57,13 @@ class Lattice:
     def is_tight(self) -> bool:
         """Whether the residues, strays aside, leave wide gaps between the sums."""
         return _LEAST_GAIN * (int(np.abs(self.residues[~self.strays]).sum()) + 1) <= self.spacing
+
+    @property
+    def advice(self) -> str:
+        """For a refusal, if the residues look like the last digits of floats."""
+        noise = largest_size(self.residues[~self.strays])
+        is_noise = 0 < noise << _NOISE_BELOW_SPACING_BITS < self.spacing
+        return "the values as integers or fractions, without their float noise" if is_noise else ""
 
 
 def guess_lattice(values: Integers) -> Lattice:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 
+from attrs import evolve
+
 from fptas_core._core import prices
 from fptas_core._core.budget import Cost, GaveUpError
 from fptas_core._core.call import Call
@@ -231,10 +233,12 @@ def _run_lattice(task: Task[Problem]) -> Outcome:
     lattice = crowding(task) or lattice_of(problem)
     if lattice.is_tight and (strays := lattice.strays).any():
         plan = first_plan(problem, bands_beside(problem, strays), call.goal)
-        return count_by_splits(problem, plan, _count_split, call)
-    if (compressed := compress(problem, lattice)) is None:
+        found = count_by_splits(problem, plan, _count_split, call)
+    elif compressed := compress(problem, lattice):
+        found = solve(compressed, call.nested(call.goal))
+    else:
         raise GaveUpError("found no common spacing")
-    return solve(compressed, call.nested(call.goal))
+    return evolve(found, hint=lattice.advice or found.hint)
 
 
 def _price_pruning(task: Task[Problem]) -> int | None:

@@ -63,6 +63,10 @@ DRAWN_ITEM = 60
 # Two constraints: making and simplifying one branch.
 PAIR_BRANCH = 200_000
 PAIR_BRANCH_ITEM = 150
+# Meeting in the middle under two constraints, with arrays and compiled.
+WOVEN_SUM, WOVEN_BIG_SUM = 200, 2_000
+RANK_PASS, RANK_BIT = 30_000, 16
+COMPILED_WEAVES, COMPILED_SUM = 1_000_000, 110
 
 # The saddle method. The scan is priced as compiled, even while it is still interpreted.
 SADDLE_ITEM = 40

@@ -12,6 +12,7 @@ from fptas_core._core.schedule import Counted, Route, Task, always, fact, final,
 from fptas_core._core.simplify import simplify
 from fptas_core._division.branches import envier_of
 from fptas_core._division.cuts import count_bounded
+from fptas_core._division.load_table import table_cost
 from fptas_core._division.reductions import as_knapsack, as_two_constraints
 from fptas_core._division.two_constraints import names_exact_method, plan_exact, solve_two
 from fptas_core._division.up_to_one import Enviers, count_up_to_one_exactly, plan_up_to_one
@@ -87,7 +88,12 @@ def _envy_free_fits(task: Task[Problem]) -> bool:
     if task.call.method != "auto":
         return False
     core = simplify(task.problem).core
-    return core is None or task.call.budget.affords(plan_exact(core, task.call)[1])
+    if core is None:
+        return True
+    # Meeting in the middle doubles with every two goods, so it has only the next route's steps.
+    return task.call.budget.affords(
+        table_cost(core) if core.second else plan_exact(core, task.call)[1]
+    )
 
 
 def _price_exact_try(task: Task[Problem]) -> int | None:

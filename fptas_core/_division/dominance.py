@@ -1,66 +1,90 @@
-"""For few items of any weight: meet in the middle, with a two-dimensional dominance count."""
+"""For few items of any weight: meet in the middle, and count the dominated pairs.
+
+Each subset of one half is a point, at its two sums. Each subset of the other half is a query, at
+what it leaves of the two capacities. They make a solution if the point is at most the query under
+both constraints. Weaving all of them into one order for each constraint leaves only ranks, so the
+weights' size no longer matters. A long count takes the two steps in their compiled form.
+"""
 
 import numpy as np
 
+from fptas_core._backends.threads import side_by_side
+from fptas_core._core import prices
 from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
 from fptas_core._core.problem import Constraint, Problem
-from fptas_core._model.integers import WORD_BITS, Integers, Words, bytes_per_integer
+from fptas_core._model.integers import (
+    WORD_BITS,
+    Words,
+    bytes_per_integer,
+    integer_array,
+    subset_sums,
+)
+
+_WOVEN_BYTES = 24
 
 
 def dominance_cost(problem: Problem) -> Cost:
-    half = problem.items - problem.items // 2
+    return _plan(problem)[0]
+
+
+def _plan(problem: Problem) -> tuple[Cost, bool]:
+    """The cost, and whether it is that of the compiled form."""
+    half = problem.items // 2
+    entries = (1 << half) + (1 << problem.items - half)
     bits = max(constraint.span for constraint in problem.constraints).bit_length()
-    sorting = 200 if bits <= WORD_BITS else 3000 + bits
-    return Cost((sorting + 40 * half) << half, (100 + 3 * bytes_per_integer(bits)) << half)
+    sorting = prices.WOVEN_SUM if bits <= WORD_BITS else prices.WOVEN_BIG_SUM + bits
+    plain = Cost(
+        (half + 1) * prices.RANK_PASS + entries * (sorting + half * prices.RANK_BIT),
+        entries * (100 + 4 * bytes_per_integer(bits)),
+    )
+    if plain.steps <= prices.LOADING_KERNELS:
+        return plain, False
+    tables = (bits + 64) << half // 2 + 4
+    steps = entries * (prices.COMPILED_SUM + bits // 3) + tables + prices.COMPILED_WEAVES
+    return Cost(steps, (entries * _WOVEN_BYTES << (entries >= 2**30)) + tables), True
 
 
 def count_by_dominance(problem: Problem, call: Call) -> int:
     """`problem` is simplified, so each capacity lies within the range of its sums."""
-    call.budget.spend(dominance_cost(problem))
-    first_order, first_fitting = _rank(problem.constraints[0])
-    second_order, second_fitting = _rank(problem.constraints[1])
-    second_rank = np.empty_like(second_order)
-    second_rank[second_order] = np.arange(len(second_order))
-    return _count_below(second_rank[first_order], first_fitting, second_fitting, call)
+    cost, is_compiled = _plan(problem)
+    call.budget.spend(cost)
+    weave, count_pairs = _weave, _count_pairs
+    if is_compiled:
+        from fptas_core._division import weaving
+
+        weave, count_pairs = weaving.weave, weaving.count_pairs
+    first, second = side_by_side(weave, problem.constraints, cost.steps // 4 * is_compiled)
+    call.bar.report(2, 5)
+    ranks = np.empty_like(second)
+    ranks[second] = np.arange(0, 2 * len(second), 2, dtype=second.dtype)
+    ranks[1 << problem.items // 2 :] += 1
+    del second
+    keys = ranks[first]
+    call.bar.report(4, 5)
+    return count_pairs(keys)
 
 
-def _rank(constraint: Constraint) -> tuple[Words, Words]:
-    """One half's subsets in order of a weight, and how many fit beside each of the other's."""
-    kind = np.int64 if constraint.span.bit_length() <= WORD_BITS else object
-    weights, middle = constraint.weights.astype(kind), len(constraint.weights) // 2
-    left, left_order = _sorted_sums(weights[:middle])
-    right, right_order = _sorted_sums(weights[middle:])
-    fitting = np.empty_like(right_order)
-    fitting[right_order] = np.searchsorted(left, constraint.capacity - right, side="right")
-    return left_order, fitting
-
-
-def _sorted_sums(weights: Integers) -> tuple[Integers, Words]:
-    """Every subset's sum in ascending order, with the subset as a bit mask."""
-    sums: Integers = np.zeros(1, dtype=weights.dtype)
-    masks = np.zeros(1, dtype=np.int64)
-    for weight in weights:
-        sums = np.concatenate((sums, sums + weight))
-        order = np.argsort(sums, kind="stable")
-        sums, masks = sums[order], np.concatenate((masks, masks + len(masks)))[order]
-    return sums, masks
-
-
-def _count_below(ranks: Words, lengths: Words, bounds: Words, call: Call) -> int:
-    """The sum over queries of how many of ranks[:length] are below the bound.
-
-    This is a wavelet matrix: each bit, from the top, splits the ranks stably into zeros and ones.
+def _weave(constraint: Constraint) -> Words:
+    """The points, and then the queries, are numbered by their subsets' bits. These are the numbers
+    in ascending order of value, with a point before a query of the same value.
     """
-    starts, stops, count = np.zeros_like(lengths), lengths, 0
-    bits = len(ranks).bit_length()
-    for bit in reversed(range(bits)):
-        is_zero = (ranks >> bit) & 1 == 0
-        zeros_before = np.concatenate(([0], np.cumsum(is_zero)))
-        low, high, is_above = zeros_before[starts], zeros_before[stops], (bounds >> bit) & 1 == 1
-        count += int((high - low)[is_above].sum())
-        starts = np.where(is_above, zeros_before[-1] + starts - low, low)
-        stops = np.where(is_above, zeros_before[-1] + stops - high, high)
-        ranks = np.concatenate((ranks[is_zero], ranks[~is_zero]))
-        call.bar.report(bits - bit, bits)
+    weights, half = integer_array(constraint.weights), len(constraint.weights) // 2
+    points, queries = subset_sums(weights[:half]), constraint.capacity - subset_sums(weights[half:])
+    return np.concatenate((points, queries)).argsort(kind="stable")
+
+
+def _count_pairs(keys: Words) -> int:
+    """The pairs of a point and a later query of higher rank. A key is 2 * rank, and 1 for a query.
+
+    A pair is counted at the first bit in which its ranks differ. Each bit splits the keys stably,
+    so those that agree so far stay together. Points above every query pad them to a power of two.
+    """
+    bits, count = (len(keys) - 1).bit_length(), 0
+    keys = np.concatenate((keys, np.arange(2 * len(keys), 2 << bits, 2)))
+    for bit in range(bits, 0, -1):
+        is_high, is_query = keys & 1 << bit != 0, keys & 1 != 0
+        low_points = (~(is_high | is_query)).reshape(-1, 1 << bit).cumsum(axis=1).ravel()
+        count += int(low_points.dot(is_high & is_query))
+        keys = np.concatenate((keys.compress(~is_high), keys.compress(is_high)))
     return count

@@ -165,7 +165,7 @@ def test_bounds_on_many_goods_nest(family):
 
 
 def test_envy_free_stays_exact_while_that_fits_the_limits():
-    goods = Valuations(*valued("independent", 36))
+    goods = Valuations(*valued("independent", 38))
     exact = count_allocations(goods, "ef", epsilon=0.5)
     assert (exact.is_exact, exact.method) == (True, "staircase")
     for options in ({"method": "saddle"}, {"limits": Limits(memory=2 * 10**7)}):

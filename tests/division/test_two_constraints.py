@@ -1,20 +1,26 @@
 """Two constraints of any sign: every route against a plain table of sums."""
 
+import random
 from functools import partial
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fptas_core._core import prices
 from fptas_core._core.outcome import Bounds, Outcome, Stop, exact_outcome
 from fptas_core._core.simplify import simplify
 from fptas_core._core.sums import Part, count_sum, times
 from fptas_core._division import branching, cuts
 from fptas_core._division.branches import branches_of, envier_of
+from fptas_core._division.dominance import count_by_dominance
 from fptas_core._division.two_constraints import count_product, solve_two
 from fptas_core._knapsack.ranges import count_by_difference, within_range
 from fptas_core._model.integers import integer_array
 from tests.calls import call_for, two_constraints
+from tests.effort import pick
+from tests.families import uniform
 from tests.oracles import allocation_count, assert_encloses, pair_count, table_count
 
 pytestmark = pytest.mark.properties
@@ -74,6 +80,35 @@ def test_simplifying_keeps_the_count(problem):
 @given(problems(), st.sampled_from(["auto", "staircase"]))
 def test_exact_counts(problem, method):
     assert solve_two(problem, call_for(0, method)).bounds == Bounds.exactly(truth(problem))
+
+
+@pytest.mark.parametrize("loading", [0, 10**18], ids=["compiled", "arrays"])
+def test_dominance_in_both_forms(loading, monkeypatch):
+    """Weights have up to three parts of unlike size, and the capacities are a subset's sums."""
+    monkeypatch.setattr(prices, "LOADING_KERNELS", loading)
+    rng = random.Random(0)
+    for _ in range(pick(150, 3000, 40)):
+        items, shifts = (
+            rng.randint(2, 10),
+            rng.sample([0, 5, 50, 55, 58, 109, 200], rng.randint(1, 3)),
+        )
+        columns = [
+            [sum(rng.randint(-2, 2) << s for s in shifts) for _ in range(items)] for _ in "ab"
+        ]
+        capacities = [sum(w for w in column if rng.random() < 0.5) for column in columns]
+        problem = two_constraints(columns, capacities)
+        assert count_by_dominance(problem, call_for()) == truth(problem)
+
+
+@pytest.mark.parametrize("scale", [1, 2**54 - 1, 10**40])
+def test_dominance_over_several_digits_and_limbs(scale):
+    """Ties in the leading limbs are settled by the last, and the table needs no large scale."""
+    goods = pick(35, 41, 15)
+    a, b, noise = (np.array(uniform(goods, 4, seed), dtype=object) - 2 for seed in range(3))
+    spacing = int(abs(noise).sum()) + 1
+    small = two_constraints([a * spacing + noise, b], (0, 1))
+    large = two_constraints([a * spacing * scale + noise, b * scale], (0, scale))
+    assert count_by_dominance(large, call_for()) == truth(small)
 
 
 @given(problems(SMALL))

@@ -100,3 +100,9 @@ def ceil(value: mpq) -> int:
 def log_allowance(epsilon: Fraction) -> Fraction:
     """A rational B with exp(B) <= 1 + epsilon, from log(1 + x) >= 2x / (2 + x)."""
     return 2 * epsilon / (2 + epsilon)
+
+
+def log_down(value: mpq) -> mpq:
+    """For x > 0."""
+    arithmetic, argument = _rounded(value, RoundDown)
+    return mpq(arithmetic.log(argument))

@@ -72,6 +72,8 @@ COMPILED_WEAVES, COMPILED_SUM = 1_000_000, 110
 SADDLE_ITEM = 40
 SCAN_LANES = 16  # For each run of 32 terms.
 SCAN_BOX = 20
+SIEVED_TERMS_PER_STEP = 10  # At one point each.
+SIEVE_TABLE = 150_000  # For each term.
 BIN = 250_000  # Setting up the series of one bin.
 # In products: an item's waves at one point, and its chance or its softplus.
 FACTOR_PRODUCTS, FUNCTION_PRODUCTS = 2, 10

@@ -10,12 +10,11 @@ from fptas_core._core.outcome import EXACT, Bounds, Goal, Outcome, exact_outcome
 from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import Counted, Route, Task, always, fact, final, schedule
 from fptas_core._core.simplify import simplify
-from fptas_core._division.branches import envier_of
-from fptas_core._division.cuts import count_bounded
+from fptas_core._division.branches import Enviers, envier_of
 from fptas_core._division.load_table import table_cost
 from fptas_core._division.reductions import as_knapsack, as_two_constraints
 from fptas_core._division.two_constraints import names_exact_method, plan_exact, solve_two
-from fptas_core._division.up_to_one import Enviers, count_up_to_one_exactly, plan_up_to_one
+from fptas_core._division.up_to_one import count_bounded, count_up_to_one_exactly, plan_up_to_one
 from fptas_core._knapsack.routes import solve
 from fptas_core._methods.exhaustive import count_bundles
 from fptas_core._model.choices import UP_TO_ONE, Method, Notion
@@ -136,7 +135,7 @@ def _price_bounds(task: Task[Enviers]) -> int | None:
 
 
 def _bounds_at(goal: Goal | None) -> Callable[[Task[Enviers]], Outcome]:
-    return lambda task: count_bounded(*task.problem, task.call.aiming_at(goal or task.call.goal))
+    return lambda task: count_bounded(task.problem, task.call.aiming_at(goal or task.call.goal))
 
 
 def _run_branches(task: Task[Enviers]) -> Outcome:

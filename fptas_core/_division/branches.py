@@ -1,7 +1,8 @@
 """EF1, EFX or EFX0 as disjoint branches: some goods placed, and two constraints on the rest."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
@@ -9,7 +10,7 @@ from attrs import evolve, frozen
 from fptas_core._core.problem import Origin, Problem
 from fptas_core._division.reductions import envy_within
 from fptas_core._model.choices import Notion
-from fptas_core._model.integers import Integers, Words, integer_array, prefix_sums
+from fptas_core._model.integers import Integers, Mask, Words, integer_array, prefix_sums
 
 
 @frozen(eq=False)
@@ -27,6 +28,27 @@ class Envier:
     @property
     def depth(self) -> int:
         return len(self.order)
+
+    def cut(self, depth: int, pick: Callable[[Sequence[int]], int]) -> "Envier":
+        """With the cases from `depth` on merged into one, under the capacity that is picked."""
+        depth = min(depth, self.depth)
+        capacities = [*self.capacities[:depth], pick(self.capacities[depth:])]
+        return Envier(self.values, self.order[:depth], capacities)
+
+    def placing(self, is_kept: Mask, is_given: Mask) -> "Envier":
+        """The player's side on the other goods, once they keep some goods and give some away."""
+        last = int(np.argmax(np.append(is_given[self.order], True)))
+        is_open, spent = ~(is_kept | is_given), int(self.values[is_given].sum())
+        places = np.flatnonzero(is_open[self.order[:last]])
+        capacities = [self.capacities[k] - spent for k in [*places.tolist(), last]]
+        order = (is_open.cumsum() - 1)[self.order[places]]
+        return Envier(self.values[is_open], order, capacities).clipped()
+
+    def clipped(self) -> "Envier":
+        """Capacities past the range of the sums are alike, and equal last cases are one case."""
+        total = int(self.values.sum())
+        alike = Envier(self.values, self.order, [min(max(c, -1), total) for c in self.capacities])
+        return alike.cut(max(alike.changes(), default=0), max)
 
     def changes(self) -> list[int]:
         """Each k at which the capacity differs from the one before."""
@@ -50,72 +72,42 @@ def envier_of(values: Sequence[int], notion: Notion) -> Envier:
     return Envier(worths, order[:depth], ((total + removed[: depth + 1]) // 2).tolist())
 
 
-@frozen(eq=False)
-class _Case:
-    """A player keeps some goods and gives some, and the other's bundle must fit a capacity."""
-
-    kept: Words
-    given: Words
-    values: Integers
-    capacity: int
+Enviers: TypeAlias = tuple[Envier, Envier]
+Cases: TypeAlias = tuple[int, int]  # How many goods of their orders A and B keep.
 
 
-def branches_of(a: Envier, b: Envier, cuts: tuple[int, int] | None = None) -> Iterator[Problem]:
-    """Each fair allocation solves exactly one branch, whose origin gives A's bundle.
-
-    With `cuts`, each player's cases from that one on are merged, as `_case` describes.
-    """
-    return filter(None, (branch_at(a, b, cases, cuts) for cases in cases_of(a, b, cuts)))
+def branches_of(a: Envier, b: Envier) -> Iterator[Problem]:
+    """Each fair allocation solves exactly one branch, whose origin gives A's bundle."""
+    every = range(a.depth + b.depth + 1)
+    return filter(None, (branch_at(a, b, cases) for cases in cases_of(a, b, every)))
 
 
-def cases_of(
-    a: Envier, b: Envier, cuts: tuple[int, int] | None = None
-) -> Iterator[tuple[int, int]]:
-    """How many goods of their orders the two players keep, with the fewest in all first."""
-    reach = _reach(a, b, cuts or (a.depth, b.depth))
+def cases_of(a: Envier, b: Envier, levels: range) -> Iterator[Cases]:
+    """Those in which the players keep so many goods in all, and not the same one. Fewest first."""
+    reach = _reach(a, b)
     cases = np.arange(len(reach))
-    for both in range(int((cases + reach).max()) + 1):
+    for both in range(levels.start, min(levels.stop, int((cases + reach).max()) + 1)):
         for i in np.flatnonzero((cases <= both) & (both <= cases + reach)).tolist():
             yield i, both - i
 
 
-def branch_at(
-    a: Envier, b: Envier, cases: tuple[int, int], cuts: tuple[int, int] | None = None
-) -> Problem | None:
-    """None if the two cases place a good with both players."""
-    a_cut, b_cut = cuts or (a.depth, b.depth)
-    return _meet(_case(a, cases[0], a_cut), _case(b, cases[1], b_cut))
+def most_branches(a: Envier, b: Envier) -> int:
+    return int((_reach(a, b) + 1).sum())
 
 
-def most_branches(a: Envier, b: Envier, cuts: tuple[int, int] | None = None) -> int:
-    return int((_reach(a, b, cuts or (a.depth, b.depth)) + 1).sum())
-
-
-def _reach(a: Envier, b: Envier, cuts: tuple[int, int]) -> Words:
+def _reach(a: Envier, b: Envier) -> Words:
     """For each of A's cases, the last of B's in which they do not both keep the same good."""
-    places = np.full(len(a.values), cuts[1])
-    places[b.order[: cuts[1]]] = np.arange(cuts[1])
-    return np.minimum.accumulate(np.concatenate(([cuts[1]], places[a.order[: cuts[0]]])))
+    places = np.full(len(a.values), b.depth)
+    places[b.order] = np.arange(b.depth)
+    return np.minimum.accumulate(np.concatenate(([b.depth], places[a.order])))
 
 
-def _case(player: Envier, index: int, cut: int) -> _Case:
-    """The merged case at the cut is right unless the player keeps the next two goods as well.
-
-    It has the capacity of the second of them. If the first is given, its own capacity is due, and
-    the difference is taken off its value.
-    """
-    kept, capacities = player.order[:index], player.capacities
-    if index < cut or index == player.depth:
-        return _Case(kept, player.order[index : index + 1], player.values, capacities[index])
-    values = player.values.copy()
-    values[player.order[index]] -= capacities[index] - capacities[index + 1]
-    return _Case(kept, kept[:0], values, capacities[index + 1])
-
-
-def _meet(a: _Case, b: _Case) -> Problem | None:
-    to_a, to_b = np.zeros((2, len(a.values)), dtype=np.bool_)
-    to_a[a.kept] = to_a[b.given] = to_b[b.kept] = to_b[a.given] = True
+def branch_at(a: Envier, b: Envier, cases: Cases) -> Problem | None:
+    """Each player keeps so many goods and gives the next. None if a good then goes to both."""
+    (i, j), (to_a, to_b) = cases, np.zeros((2, len(a.values)), dtype=np.bool_)
+    to_a[a.order[:i]] = to_a[b.order[j : j + 1]] = True
+    to_b[b.order[:j]] = to_b[a.order[i : i + 1]] = True
     if (to_a & to_b).any():
         return None
-    problem = envy_within(a.values, b.values, (a.capacity, b.capacity))
+    problem = envy_within(a.values, b.values, (a.capacities[i], b.capacities[j]))
     return evolve(problem, origin=Origin.of(len(to_a))).placing(to_a, ~(to_a | to_b))

@@ -91,14 +91,19 @@ def branch_cost(items: int, made: int = 1, held: int = 0) -> Cost:
     return Cost(made * (prices.PAIR_BRANCH + prices.PAIR_BRANCH_ITEM * items), 16 * items * held)
 
 
-def _place_heaviest(ways: int, problem: Problem, is_found: Mask) -> Iterator[Placed]:
-    """One branch for each number of copies of the item that is taken."""
+def heaviest(problem: Problem, is_found: Mask) -> int:
+    """Of the items that were found, the one with the greatest share of a constraint's span."""
     one, other = problem.constraints
-    heaviest = max(
-        np.flatnonzero(is_found).tolist(),
+    found: list[int] = np.flatnonzero(is_found).tolist()
+    return max(
+        found,
         key=lambda i: max(
             abs(int(one.weights[i])) * other.span, abs(int(other.weights[i])) * one.span
         ),
     )
-    for choices, rest in problem.branches(problem.copies_of(heaviest)):
+
+
+def _place_heaviest(ways: int, problem: Problem, is_found: Mask) -> Iterator[Placed]:
+    """One branch for each number of copies of the item that is taken."""
+    for choices, rest in problem.branches(problem.copies_of(heaviest(problem, is_found))):
         yield Placed(ways * choices, rest)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 from hypothesis import given
 
 from fptas_core import (
@@ -21,6 +22,7 @@ from fptas_core import (
     classify,
     count_allocations,
 )
+from fptas_core._division import up_to_one
 from fptas_core.strategies import valuations
 from tests.effort import pick
 from tests.families import VALUATIONS, valued
@@ -229,3 +231,40 @@ def test_every_pair_of_students_gets_all_eight_counts(public_data):
             for notion in ENVY[1:]:
                 walked = count_allocations(goods, notion, method="exhaustive")
                 assert walked.lower == counts[notion].lower
+
+
+@pytest.mark.parametrize(
+    ("backend", "cases"), [(FLOAT, pick(16, 2000, 0)), (RATIONAL, pick(4, 1000, 0))], ids=repr
+)
+def test_one_sum_holds_the_exact_count_of_large_values(backend, cases, monkeypatch):
+    """With no other route, and narrow enough for a head and a cross."""
+    routes, closed = (
+        [evolve(up_to_one.BOUNDED_ROUTES[1], is_final=True), up_to_one.BOUNDED_ROUTES[2]],
+        0,
+    )
+    monkeypatch.setattr(up_to_one, "BOUNDED_ROUTES", routes)
+    for seed in range(cases):
+        generator = random.Random(seed)
+        family = generator.choice(["independent", "10% noise", "up to 1,000", "common prices"])
+        goods = Valuations(*valued(family, generator.randint(17, 22), seed))
+        notion, epsilon = (
+            generator.choice(ENVY[1:]),
+            generator.choice([0.2, 0.3] if backend is FLOAT else [1]),
+        )
+        exact = count_allocations(goods, notion, method="exhaustive").lower
+        options = {"backend": backend, "method": "saddle", "limits": Limits(steps=3 * 10**8)}
+        try:
+            count = count_allocations(goods, notion, epsilon=epsilon, **options)
+            closed += 1
+        except LimitExceededError as error:
+            count = error
+        assert count.lower <= exact <= count.upper, seed
+    assert closed >= cases // 2
+
+
+@pytest.mark.parametrize("notion", ["ef1", "efx"])
+@pytest.mark.parametrize("goods", pick([47, 60, 100], range(2, 151), []))
+def test_independent_values_are_answered_at_every_size(notion, goods):
+    limits = Limits(steps=10**9) if goods >= 47 else Limits()
+    count = count_allocations(Valuations(*valued("independent", goods)), notion, limits=limits)
+    assert 0 < 100 * count.upper <= 101 * count.lower

@@ -12,7 +12,7 @@ from fptas_core._core import prices
 from fptas_core._core.outcome import Bounds, Outcome, Stop, exact_outcome
 from fptas_core._core.simplify import simplify
 from fptas_core._core.sums import Part, count_sum, times
-from fptas_core._division import branching, cuts
+from fptas_core._division import branching, up_to_one
 from fptas_core._division.branches import branches_of, envier_of
 from fptas_core._division.dominance import count_by_dominance
 from fptas_core._division.two_constraints import count_product, solve_two
@@ -21,7 +21,7 @@ from fptas_core._model.integers import integer_array
 from tests.calls import call_for, two_constraints
 from tests.effort import pick
 from tests.families import uniform
-from tests.oracles import allocation_count, assert_encloses, pair_count, table_count
+from tests.oracles import allocation_count, assert_encloses, pair_count, subsets, table_count
 
 pytestmark = pytest.mark.properties
 
@@ -165,22 +165,23 @@ def test_a_sum_that_gives_up_keeps_what_it_proved():
     assert (found.bounds, found.reason) == (Bounds(540, 568), "stopped")
 
 
-@given(GOODS, UP_TO_ONE, st.integers(0, 300))
-def test_every_cut_bounds_what_it_misjudges(goods, notion, allowed):
+@given(GOODS, UP_TO_ONE, st.integers(0, 255))
+def test_placing_goods_keeps_the_count(goods, notion, chosen):
     a, b = [x for x, _ in goods], [y for _, y in goods]
-    players, exact = (envier_of(a, notion), envier_of(b, notion)), allocation_count(a, b, notion)
-    first, second = (list(cuts._cuts(player, allowed, call_for(1))) for player in players)
-    for one, other in zip(first, reversed(second * len(first)), strict=False):
-        count = sum(truth(branch) for branch in branches_of(*players, (one.depth, other.depth)))
-        excess = count - exact if notion == "ef1" else exact - count
-        assert 0 <= excess <= one.misjudged + other.misjudged
+    players, total = (envier_of(a, notion), envier_of(b, notion)), 0
+    is_placed = np.array([chosen >> good & 1 for good in range(len(a))], dtype=np.bool_)
+    for given_to_a in subsets(np.flatnonzero(is_placed)):
+        to_a = np.isin(np.arange(len(a)), given_to_a)
+        total += sum(map(truth, branches_of(*up_to_one._placing(players, to_a, is_placed & ~to_a))))
+    assert total == allocation_count(a, b, notion)
 
 
 @given(GOODS, UP_TO_ONE, EPSILONS, st.integers(0, 1023))
 def test_up_to_one_good_when_each_branch_only_just_meets_its_goal(goods, notion, epsilon, seed):
     a, b = [x for x, _ in goods], [y for _, y in goods]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cuts, "solve_two", loosest(seed))
+        patch.setattr(up_to_one, "solve_two", loosest(seed))
+        patch.setattr(up_to_one, "_FIRST_LEVELS", 1)
         players = envier_of(a, notion), envier_of(b, notion)
-        bounds = cuts.count_bounded(*players, call_for(epsilon)).bounds
+        bounds = up_to_one.count_bounded(players, call_for(epsilon)).bounds
     assert_encloses(bounds, allocation_count(a, b, notion), epsilon)

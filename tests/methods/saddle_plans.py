@@ -8,6 +8,7 @@ from attrs import evolve
 from gmpy2 import mpc, mpq
 
 from fptas_core._core.problem import Problem
+from fptas_core._methods.saddle.head import Order
 from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._methods.saddle.tuning import make_plan
@@ -68,3 +69,22 @@ def true_product(plan, chances, point):
     first, second = (mpq(k, grid.period) for k, grid in zip(point, plan.grids, strict=True))
     pairs = zip(chances, each_item(plan), strict=True)
     return math.prod(1 - p + p * turn(-first * u - second * v) for p, (u, v) in pairs)
+
+
+def draw_orders(generator, items, largest):
+    """Two orders that may overlap, with allowances that follow no pattern."""
+
+    def draw():
+        order = generator.sample(range(items), generator.randint(0, min(items, 4)))
+        cases = [generator.randint(-largest, largest) for _ in order]
+        last = sorted((generator.randint(-largest, largest) for _ in range(2)), reverse=True)
+        return Order(np.array(order, dtype=np.int64), cases + last)
+
+    return draw(), draw()
+
+
+def allowances_of(orders, taken, last):
+    """In a last case, `last` picks the greatest allowance with 0 and the least with 1."""
+    for order, decides in zip(orders, (False, True), strict=True):
+        cases = (k for k, item in enumerate(order.items) if (item in taken) == decides)
+        yield order.allowances[next(cases, len(order.items) + last)]

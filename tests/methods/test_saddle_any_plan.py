@@ -12,16 +12,18 @@ from gmpy2 import mpq
 
 from fptas_core import FLOAT, RATIONAL
 from fptas_core._backends.arithmetic import arithmetic_of
-from fptas_core._core.budget import GaveUpError
+from fptas_core._backends.doubles import Doubles
+from fptas_core._core.budget import Cost, GaveUpError
 from fptas_core._core.problem import Problem
-from fptas_core._methods.saddle import bins, enclosure, probes, scan, system
+from fptas_core._methods.saddle import bins, enclosure, envelopes, probes, scan, system
+from fptas_core._methods.saddle.head import with_head
 from fptas_core._methods.saddle.plan import MOST_SHEAR, Grid, Plan
 from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._model.integers import integer_array
 from tests.calls import call_for, two_constraints
 from tests.effort import pick
-from tests.methods.saddle_plans import each_item
-from tests.oracles import pair_count, table_count
+from tests.methods.saddle_plans import allowances_of, draw_orders, each_item
+from tests.oracles import pair_count, subsets, table_count
 
 pytestmark = pytest.mark.properties
 
@@ -81,6 +83,9 @@ def draw_plan(generator, drawn, most, deepest):
     grids = tuple(draw_grid(generator, drawn, index, most) for index in (0, 1))
     ends = sorted(generator.choice(drawn.items.weights[0].tolist()) for _ in range(2))
     shear = generator.randint(0, MOST_SHEAR) >> generator.randrange(8)
+    is_cross = (
+        not drawn.is_line and min(grid.count for grid in grids) > 1 and generator.random() < 0.6
+    )
     return Plan(
         drawn,
         grids,
@@ -89,11 +94,16 @@ def draw_plan(generator, drawn, most, deepest):
         tuple(generator.randint(0, largest.bit_length()) for largest in drawn.largest),
         generator.choice([0, shear, -shear]),
         generator.choice([tuple(ends), (-(2**62), 2**62)]),
+        tuple(
+            generator.randint(g.count // 5 + 1, max(g.count // 2, g.count // 5 + 1)) for g in grids
+        )
+        if is_cross
+        else None,
     )
 
 
-def large_points(plan):
-    """The points whose products pass exp(-cut) by more than these doubles can err."""
+def log_products(plan):
+    """log |product| at each point with k1 >= 0, within 1e-9."""
     (first, second), weights = plan.grids, np.array(each_item(plan), dtype=object)
     odds = weights.astype(float) @ [float(first.rate), float(second.rate)]
     ranges = range(first.frequencies.stop), second.frequencies
@@ -103,17 +113,30 @@ def large_points(plan):
     )
     squares = 1 - (np.sin(np.pi * (across[:, None] + up)) / np.cosh(odds / 2)) ** 2
     logs = np.log(np.maximum(squares, 1e-300)).sum(axis=2) / 2
-    return {(k, ranges[1][j]) for k, j in np.argwhere(logs > 1e-9 - float(plan.cut)).tolist()}
+    narrow, low = plan.coarse_counts or (math.inf, math.inf)
+    every = ((k, ranges[1][j], log) for (k, j), log in np.ndenumerate(logs))
+    return {(k, j): log for k, j, log in every if k < narrow or abs(j) < low}
+
+
+def large_points(plan):
+    return {point for point, log in log_products(plan).items() if log > 1e-9 - float(plan.cut)}
+
+
+def force_the_sieve(monkeypatch):
+    monkeypatch.setattr(probes, "_MOST_UNMERGED", 4096)
+    monkeypatch.setattr(scan, "_FIRST_QUOTA", 100)
+    monkeypatch.setattr(scan, "sieve_cost", lambda *_: Cost(0))
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_plan_skips_a_large_product(kind):
+def test_no_plan_skips_a_large_product(kind, monkeypatch):
+    monkeypatch.setattr(scan, "MOST_TERMS", 0)
     for seed in range(pick(40, 1000, 4)):
         generator = random.Random(f"{kind}{seed}")
         largest = generator.choice([3, 40, 1000] + [10**9, 2**70] * (kind != "ties"))
         drawn, _ = draw_system(generator, kind, generator.choice([3, 20, 60, 150]), largest)
         plan = draw_plan(generator, drawn, 40 if kind == "two capacities" else 128, 4)
-        points = scan.find_points(plan, arithmetic_of(FLOAT, 53), call_for())
+        points = scan.find_points(plan, arithmetic_of(FLOAT, 53), call_for()).points
         found = Counter(zip(*(column.tolist() for column in points), strict=True))
         assert large_points(plan) <= found.keys(), seed
         assert set(found.values()) == {1}, seed
@@ -123,7 +146,10 @@ def test_no_plan_skips_a_large_product(kind):
 
 @pytest.mark.parametrize("backend", [FLOAT, RATIONAL], ids=["float", "rational"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_plan_gives_a_wrong_bound(kind, backend, monkeypatch):
+@pytest.mark.parametrize("is_sieved", [False, True])
+def test_no_plan_gives_a_wrong_bound(kind, backend, is_sieved, monkeypatch):
+    if is_sieved:
+        force_the_sieve(monkeypatch)
     sizes = [(16, 3), (20, 4), (10, 200)] if kind == "two capacities" else [(24, 12), (12, 100)]
     most, lowers = 64 if kind == "two capacities" else 512, []
     for seed in range(pick(40, 1000, 8) if backend is FLOAT else pick(6, 100, 6)):
@@ -139,4 +165,72 @@ def test_no_plan_gives_a_wrong_bound(kind, backend, monkeypatch):
             bounds = enclosure.enclose(plan, call).bounds
             assert bounds.lower <= truth <= bounds.upper, seed
             lowers.append(bounds.lower)
+    assert any(lowers)
+
+
+def transform_sizes(plan, axis):
+    """The greatest of the true sizes of the fine and coarse transforms, over K, at each k."""
+    sizes = Counter()
+    for grid in (plan.grids[axis], plan.coarse_grids[axis]):
+        both = envelopes.weights(grid, np.array(grid.frequencies), Doubles())
+        sizes |= dict(zip(grid.frequencies, np.abs(both).max(axis=0) / grid.count, strict=True))
+    return sizes
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_sieve_pays_for_each_point_that_it_skips(kind, monkeypatch):
+    force_the_sieve(monkeypatch)
+    shares = []
+    for seed in range(pick(20, 500, 2)):
+        generator = random.Random(f"{kind}{seed}")
+        largest = generator.choice([40, 1000] + [10**9, 2**70] * (kind != "ties"))
+        drawn, _ = draw_system(generator, kind, generator.choice([8, 20, 40]), largest)
+        plan = draw_plan(generator, drawn, 50 if kind == "two capacities" else 256, 10)
+        with suppress(GaveUpError):
+            points, paid = scan.find_points(plan, Doubles(), call_for())
+            found = list(zip(*(column.tolist() for column in points), strict=True))
+            logs, across, up = (
+                log_products(plan),
+                transform_sizes(plan, 0),
+                transform_sizes(plan, 1),
+            )
+            assert len(set(found)) == len(found)
+            assert set(found) <= logs.keys()
+            skipped = logs.keys() - set(found)
+            owed = sum(min(k + 1, 2) * across[k] * up[j] * math.exp(logs[k, j]) for k, j in skipped)
+            assert owed <= paid, seed
+            shares.append(owed / float(paid or 1))
+    assert max(shares) > 0.1  # So a bound that was ten times too low would show.
+
+
+def test_no_plan_with_a_head_gives_a_wrong_bound(monkeypatch):
+    """Balls are slow, so they take only the plans whose lower bound says something."""
+    lowers = []
+    for seed in range(pick(40, 2000, 40)):
+        generator = random.Random(seed)
+        monkeypatch.setattr(system, "_EXACT_BITS", generator.choice([52, 6]))
+        largest = generator.choice([4, 200, 10**20])
+        columns = [[generator.randint(-largest, largest) for _ in range(11)] for _ in range(2)]
+        capacities = [sum(column) // 2 + generator.randint(0, largest) for column in columns]
+        orders = draw_orders(generator, 6, largest // 2)
+        most, least = (
+            sum(
+                all(
+                    sum(w[i] for i in taken) <= c + x
+                    for w, c, x in zip(
+                        columns, capacities, allowances_of(orders, taken, last), strict=True
+                    )
+                )
+                for taken in subsets(range(11))
+            )
+            for last in (0, 1)
+        )
+        plan = draw_plan(generator, with_head(two_constraints(columns, capacities), orders), 64, 16)
+        with suppress(GaveUpError):
+            bounds = enclosure.enclose(plan, call_for(0, "saddle", FLOAT)).bounds
+            assert bounds.lower <= least <= most <= bounds.upper, seed
+            if bounds.lower:
+                bounds = enclosure.enclose(plan, call_for(0, "saddle", RATIONAL)).bounds
+                assert bounds.lower <= least <= most <= bounds.upper, seed
+                lowers.append(bounds.lower)
     assert any(lowers)

@@ -33,8 +33,14 @@ PLANS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def without_the_sieve(monkeypatch):
+    """It promises something else, which `test_saddle_any_plan.py` checks."""
+    monkeypatch.setattr(scan, "MOST_TERMS", 0)
+
+
 def found_by(plan, arithmetic=DOUBLES):
-    points = scan.find_points(plan, arithmetic, call_for())
+    points = scan.find_points(plan, arithmetic, call_for()).points
     return list(zip(*(column.tolist() for column in points), strict=True))
 
 
@@ -117,7 +123,7 @@ def test_variances_are_below_the_true_ones_and_close(arithmetic, radius):
 
 def test_the_scan_of_a_whole_period_of_large_weights_needs_few_steps():
     plan, meter = knapsack_plan(4000, None, 10**9, width=1e-30, depth=20), call_for()
-    points = scan.find_points(plan, DOUBLES, meter)
+    points = scan.find_points(plan, DOUBLES, meter).points
     assert plan.grids[0].is_whole
     assert 0 < len(points[0]) < 100
     assert meter.budget.spent < plan.grids[0].period / math.isqrt(4000)

@@ -15,24 +15,30 @@ from fptas_core import FLOAT, RATIONAL
 from fptas_core._backends import doubles, outward
 from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._core.budget import GaveUpError
-from fptas_core._methods.saddle import aliases, bins, enclosure, envelopes, rounding
+from fptas_core._methods.saddle import aliases, bins, enclosure, envelopes, rounding, scan
+from fptas_core._methods.saddle.fourier import fourier_sums
+from fptas_core._methods.saddle.head import with_head
 from fptas_core._methods.saddle.measure import Measure
 from fptas_core._methods.saddle.plan import Grid
-from fptas_core._methods.saddle.products import PointBatch
+from fptas_core._methods.saddle.products import PointBatch, shifted_rates
 from fptas_core._methods.saddle.system import Axis
-from tests.calls import call_for
+from tests.calls import call_for, two_constraints
 from tests.effort import pick
 from tests.families import uniform
 from tests.methods.saddle_plans import (
     UNIT,
+    allowances_of,
+    draw_orders,
     each_item,
     knapsack_plan,
     pair_plan,
+    plan_of,
     regridded,
     true_chances,
     true_product,
     turn,
 )
+from tests.oracles import subsets
 
 pytestmark = pytest.mark.properties
 
@@ -158,9 +164,10 @@ def test_envelope_values_are_within_their_size_and_rounding_bounds(decay, count)
     computed = envelopes.transforms(grid, np.array(k), DOUBLES)
     for index, frequency in enumerate(k):
         size = 1 / max(mpq(decay), mpq(4 * abs(frequency), count)) + mpq(4, 3)
-        assert size <= envelopes.largest_size(grid) * count
+        assert size <= envelopes.size_bound(grid) * count
         for ours, truth in zip(computed, true_transforms(grid, frequency), strict=True):
             assert abs(truth) <= size
+            assert abs(truth) <= envelopes.size_beyond(grid, abs(frequency)) * count
             assert abs(complex(ours[index]) - truth) <= rounding.ENVELOPE * UNIT * size
 
 
@@ -324,9 +331,12 @@ def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(
     periods = [grid.period for grid in plan.grids]
     counts = (6, 5) if size == "pair" else (periods[0] if largest < 10 else 24, periods[1])
     plan = evolve(regridded(plan, periods, counts), cut=mpq(cut))
-    points, skipped = enclosure.find_points(plan, arithmetic, call_for()), outward.exp_up(-plan.cut)
+    points, skipped = (
+        scan.find_points(plan, arithmetic, call_for()).points,
+        outward.exp_up(-plan.cut),
+    )
     measure = Measure.of(plan, points, skipped / 8, arithmetic)
-    sums = enclosure.fourier_sums(measure, points, call_for())
+    sums = list(fourier_sums(measure, points, call_for())[0].values())
     total, evaluated = enclosure._sizes(plan, len(points[0]))
     error = total * skipped + evaluated * enclosure._term_error(measure)
     chances, truths = true_chances(plan), [0, 0, 0]
@@ -348,3 +358,53 @@ def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(
         assert low - error <= truth <= high + error
     assert len(sums) == (3 if size == "pair" else 2)
     assert cut < 60 or error < 1e-10
+
+
+@ARITHMETICS
+@pytest.mark.parametrize("seed", range(pick(6, 100, 2)))
+def test_a_head_is_the_sum_over_its_outcomes(seed, arithmetic):
+    generator = random.Random(seed)
+    columns = [[generator.randint(-(10**12), 10**12) for _ in range(12)] for _ in range(2)]
+    orders = draw_orders(generator, 7, 10**12)
+    plan = plan_of(with_head(two_constraints(columns, (0, 0)), orders))
+    goods = sorted({*orders[0].items, *orders[1].items})
+
+    def partition(rates, point, last):
+        slopes = [
+            mpc(rate, 2 * gmpy2.const_pi() * k / grid.period)
+            for rate, k, grid in zip(rates, point, plan.grids, strict=True)
+        ]
+        return sum(
+            gmpy2.exp(
+                -sum(
+                    slope * (sum(column[i] for i in taken) - extra)
+                    for slope, column, extra in zip(
+                        slopes, columns, allowances_of(orders, taken, last), strict=True
+                    )
+                )
+            )
+            for taken in subsets(goods)
+        )
+
+    shifts, pairs = aliases.shifts_of(plan), [(0, 0), (1, -2), (977, 31)]
+    rates, factor = shifted_rates(plan, shifts), plan.system.block.factor(plan, shifts, arithmetic)
+    with arithmetic.working():
+        logs = factor.log_partitions()
+        values = factor.products(PointBatch(as_points(pairs), (np.arange(3),) * 2)).reshape(-1, 1)
+        reals, imags = (arithmetic.enclose(values * unit) for unit in (1, -arithmetic.i))
+    for (low, high), one in zip(logs, rates, strict=True):
+        assert low <= gmpy2.log(partition(one, (0, 0), 0).real) <= high < low + 1e-10
+    whole, error = partition(rates[0], (0, 0), 0), factor.product_error + 2.0**-100
+    assert error < 1e-10
+    for (last, point), (real, _), (imag, _) in zip(
+        itertools.product((0, 1), pairs), reals, imags, strict=True
+    ):
+        assert abs(mpc(real, imag) - partition(rates[0], point, last) / whole) <= error
+
+
+def test_a_head_checks_the_range_of_its_odds():
+    orders = draw_orders(random.Random(1), 5, 100)
+    plan = plan_of(with_head(two_constraints([[100] * 9, [-90] * 9], (400, -300)), orders))
+    steep = evolve(plan, grids=(evolve(plan.grids[0], rate=mpq(16)), plan.grids[1]))
+    with pytest.raises(GaveUpError):
+        plan.system.block.factor(steep, [(0, 0)], DOUBLES)

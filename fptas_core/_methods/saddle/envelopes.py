@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from fptas_core._backends.protocol import Arithmetic, Vector
 from fptas_core._core.budget import GaveUpError
-from fptas_core._methods.saddle.plan import Grid
+from fptas_core._methods.saddle.plan import Grid, Plan
 from fptas_core._model.integers import Words
 
 NO_USABLE_TILT = "found no usable tilt, as happens when a few weights dwarf the rest"
@@ -23,13 +23,26 @@ def lower_offset(grid: Grid) -> int:
     return (not grid.is_whole) - grid.axis.blur
 
 
+def lift(grid: Grid) -> mpq:
+    """The lower function counts in units of exp(A + rate * offset), and this is below that factor.
+
+    A function that is below f >= 0 stays so when it is scaled down. And exp(x) >= 1 + x.
+    """
+    return max(1 + grid.rate * lower_offset(grid), mpq(0))
+
+
 def weights(grid: Grid, frequencies: Words, arithmetic: Arithmetic) -> tuple[Vector, Vector]:
-    """The lower and the upper transform, each times the wave of its own capacity."""
+    """The lower and the upper transform, each times the wave of its own capacity.
+
+    Both are 0 past the grid's own frequencies.
+    """
     capacity, offset = grid.axis.capacity, lower_offset(grid)
     high = arithmetic.waves(frequencies * grid.phase(capacity))
     low = arithmetic.waves(frequencies * grid.phase(capacity + offset)) if offset else high
     if grid.axis.is_equality:
         return low, high
+    if (is_past := np.abs(frequencies) >= grid.count).any():
+        frequencies, low, high = frequencies * ~is_past, low * (1 - is_past), high * (1 - is_past)
     lower, upper = transforms(grid, frequencies, arithmetic)
     return lower * low, upper * high
 
@@ -56,7 +69,7 @@ def transforms(grid: Grid, frequencies: Words, arithmetic: Arithmetic) -> tuple[
     return lower, lower + ramp
 
 
-def largest_size(grid: Grid) -> mpq:
+def size_bound(grid: Grid) -> mpq:
     """Above s(x) / K, where s(x) = min(1/a, 1/(4|x|)) + 4/3 bounds every transform.
 
     |S| <= 1/a and |S| <= 1/(2 sin(pi |x|)). The latter is at most 1/(4|x|) for |x| <= 1/2, and is
@@ -67,9 +80,33 @@ def largest_size(grid: Grid) -> mpq:
     return 1 / (grid.rate * grid.period) + mpq(4, 3 * grid.count)
 
 
+def size_beyond(grid: Grid, least: int) -> mpq:
+    """Above both transforms' sizes over K, at every frequency with |k| >= least.
+
+    |S| and |1 + S| are at most exp(a/2) / (2 sin(pi |x|)), and sin(pi |x|) >= pi |x| (1 - |x|). So
+    Lo and Up are at most exp(a/2) / (2 pi |x|) + 1/pi, and exp(a/2) <= 1 + a up to a = 1.
+    """
+    decay, most = grid.rate * grid.period / grid.count, size_bound(grid)
+    if grid.axis.is_equality or not least:
+        return most
+    if grid.is_whole or decay > 1:
+        return min(most, mpq(1, 4 * least) + mpq(4, 3 * grid.count))
+    return min(most, ((1 + decay) / least + mpq(2, grid.count)) * mpq(4, 25))
+
+
 def total_size(grid: Grid) -> mpq:
     """Above the sum of s(k/K) / K over all k. The terms 1/(4|x|) give at most (1 + log K) / 2."""
     if grid.axis.is_equality:
         return mpq(1)
     # 1/2 + 8/3 = 190/60, and log K < 0.7 times its bits.
     return 1 / (grid.rate * grid.period) + mpq(190 + 21 * grid.count.bit_length(), 60)
+
+
+def total_size_of_products(plan: Plan) -> mpq:
+    """Above the sum over all points of the size of any product of one envelope on each axis.
+
+    At least one of the two is coarse, and a finer grid has the greater bound.
+    """
+    (first, second), (narrow, low) = plan.grids, plan.coarse_grids
+    total = total_size(first) * total_size(low)
+    return max(total, total_size(narrow) * total_size(second)) if plan.coarse_counts else total

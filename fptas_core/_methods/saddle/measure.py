@@ -1,4 +1,4 @@
-"""The tilted measure: its normalising constant and its transform, from bins and loose items."""
+"""The tilted measure: its normalising constant and its transform, from its bins and factors."""
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
@@ -14,7 +14,7 @@ from fptas_core._core.budget import Cost
 from fptas_core._methods.saddle.aliases import shifts_of
 from fptas_core._methods.saddle.bins import Bin, summarise
 from fptas_core._methods.saddle.plan import Plan, Points
-from fptas_core._methods.saddle.products import TILE, Loose, PointBatch, Shift
+from fptas_core._methods.saddle.products import TILE, Factor, Loose, PointBatch, Shift
 
 
 @frozen(eq=False, slots=False)
@@ -24,15 +24,17 @@ class Measure:
     plan: Plan
     shifts: Sequence[Shift]
     bins: Sequence[Bin]
-    loose: Loose | None
+    factors: Sequence[Factor]
     arithmetic: Arithmetic
 
     @classmethod
     def of(cls, plan: Plan, points: Points, tolerance: mpq, arithmetic: Arithmetic) -> "Measure":
         bins, items = summarise(plan, points, tolerance, arithmetic)
         shifts = shifts_of(plan)
-        loose = Loose(items, plan, shifts, arithmetic) if items else None
-        return cls(plan, shifts, bins, loose, arithmetic)
+        factors: list[Factor] = [Loose(items, plan, shifts, arithmetic)] if items else []
+        if block := plan.system.block:
+            factors.append(block.factor(plan, shifts, arithmetic))
+        return cls(plan, shifts, bins, factors, arithmetic)
 
     @cached_property
     def _series(self) -> Vector:
@@ -47,7 +49,7 @@ class Measure:
         """Bounds on A = sum log(1 + exp(x)) + rates . capacities, at each of the shifts."""
         (first, second), error = self.plan.grids, self._bins_error
         parts = [self.arithmetic.enclose(self._series)] if self.bins else []
-        parts += [self.loose.log_partitions()] if self.loose else []
+        parts += [one.log_partitions() for one in self.factors]
         scales = []
         for shift, *ends in zip(self.shifts, *parts, strict=True):
             linear = (first.rate + shift[0]) * first.axis.capacity
@@ -57,8 +59,8 @@ class Measure:
         return scales
 
     def transform(self, batch: PointBatch, points: Points) -> Vector:
-        """phi(k) = E exp(-2 pi i k . W / P) at each point."""
-        factors = [self.loose.products(batch)] if self.loose else []
+        """phi(k) = E exp(-2 pi i k . W / P) at each point, in two rows if a factor has two."""
+        factors = [one.products(batch) for one in self.factors]
         if self.bins:
             start = -self._series[0].sum(keepdims=True)
             factors.append(np.exp(sum((one.at_points(batch, points) for one in self.bins), start)))
@@ -70,31 +72,29 @@ class Measure:
 
         The bins enter twice: at the point, and at no shift.
         """
-        return 2 * self._bins_error + (self.loose.product_error if self.loose else 0)
-
-    @property
-    def _loose_groups(self) -> int:
-        return len(self.loose.items) if self.loose else 0
+        return sum((one.product_error for one in self.factors), 2 * self._bins_error)
 
     @cached_property
     def batch_size(self) -> int:
         """So many points keep the largest array of a batch within the processor's cache."""
-        widest = max(min(self._loose_groups, TILE), 8, *(one.order for one in self.bins))
+        widest = max(min(self._rows, TILE), 8, *(one.order for one in self.bins))
         return max(2**20 // (widest * self.arithmetic.size), 16)
 
     @cached_property
     def point_price(self) -> int:
-        """Equal items enter as a power, which takes a product for each bit of their count."""
-        bits = int(self.loose.items.counts.max()).bit_length() if self.loose else 1
-        products = (self._loose_groups + 8) * (prices.FACTOR_PRODUCTS + bits - 1)
+        products = sum(one.point_products for one in self.factors) + 8 * prices.FACTOR_PRODUCTS
         return (products + sum(3 * one.order for one in self.bins)) * self.arithmetic.price
 
+    @cached_property
+    def _rows(self) -> int:
+        return sum(one.rows for one in self.factors)
+
     def cost(self, points: int) -> Cost:
-        groups, price = self._loose_groups, self.arithmetic.price
-        fixed = groups * prices.FUNCTION_PRODUCTS * (len(self.shifts) + 1)
+        rows, price = self._rows, self.arithmetic.price
+        fixed = rows * prices.FUNCTION_PRODUCTS * (len(self.shifts) + 1)
         fixed += sum(one.order * len(one.items) // 2 + one.order**3 for one in self.bins)
         # Two threads each hold a few arrays the size of a batch.
-        held = 2 * min(points, self.batch_size) * (4 * min(groups, TILE) + groups // TILE + 100)
+        held = 2 * min(points, self.batch_size) * (4 * min(rows, TILE) + rows // TILE + 100)
         return Cost(
-            points * self.point_price + fixed * price, (held + 24 * groups) * self.arithmetic.size
+            points * self.point_price + fixed * price, (held + 24 * rows) * self.arithmetic.size
         )

@@ -12,6 +12,7 @@ from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Outcome, attempt, exact_outcome, narrow
 from fptas_core._core.problem import Problem
 from fptas_core._methods.saddle.enclosure import chernoff, enclose
+from fptas_core._methods.saddle.head import Order, with_head
 from fptas_core._methods.saddle.scan import forecast_on_balls
 from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._methods.saddle.tilt import choose_tilt
@@ -22,6 +23,7 @@ _MOST_PASSES = 12
 # After a stall more passes rarely help, so each gets only this share of the steps that are left.
 _STALLED_SHARE = 8
 _CONSOLATION_STEPS = 5_000_000_000
+SHALLOW_HEAD = "leaves too many allocations with an unknown allowance"
 _HUGE = "cannot reach so small an epsilon with weights or sums this large"
 
 
@@ -37,6 +39,13 @@ def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Outcome:
     if problem.is_above_mean:
         passes.total, side = problem.total, problem.with_extra(-blur).overweight()
     return passes.run(problem.items, lambda: System.of_knapsack(side, blur))
+
+
+def count_with_head(problem: Problem, orders: tuple[Order, Order], call: Call) -> Outcome:
+    """The subsets that fit two constraints, each with the allowance that its order gives."""
+    return _Passes(call, Bounds(0, problem.total)).run(
+        problem.items, lambda: with_head(problem, orders)
+    )
 
 
 def count_one_sum(problem: Problem, call: Call) -> Outcome:
@@ -89,6 +98,8 @@ class _Passes:
             yield result.bounds
             if aims.is_below_blur(aim, result):
                 raise GaveUpError(_HUGE)
+            if aims.is_below_block(aim, result):
+                raise GaveUpError(SHALLOW_HEAD)
             following = aims.after(aim, plan, result)
             if aims.is_below_rounding(aim, result):
                 self._suggest_balls(aims, following)

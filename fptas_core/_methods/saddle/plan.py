@@ -1,9 +1,10 @@
 """The plan of a pass: how the Fourier sum samples each axis. Every parameter here is exact."""
 
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from gmpy2 import mpq
 
 from fptas_core._methods.saddle.system import Axis, System
@@ -69,13 +70,36 @@ class Plan:
     cell_bits: tuple[int, int]  # No term of the scan is wider than 2^cell_bits.
     shear: int  # The scan's boxes lean by this many 2^-16 of a step on the first axis.
     even_odds: tuple[int, int]  # Between these first weights, the chances are nearest to 1/2.
+    # For a cross, each axis has coarse envelopes too, with this smaller number of frequencies.
+    coarse_counts: tuple[int, int] | None = None
+
+    @cached_property
+    def coarse_grids(self) -> tuple[Grid, Grid]:
+        if self.coarse_counts is None:
+            return self.grids
+        first, second = (
+            evolve(g, count=n) for g, n in zip(self.grids, self.coarse_counts, strict=True)
+        )
+        return first, second
+
+    @property
+    def rectangles(self) -> list[tuple[int, range]]:
+        """The points: for each range of k2, the last k1. A cross has a wide bar and two stubs."""
+        (first, second), (narrow, low) = self.grids, self.coarse_grids
+        every, middle = second.frequencies, low.frequencies
+        stubs = range(every.start, middle.start), range(middle.stop, every.stop)
+        return [(first.frequencies[-1], middle), *((narrow.count - 1, one) for one in stubs if one)]
 
     def __attrs_post_init__(self) -> None:
-        """The scan's products must fit a word."""
+        """The scan's products must fit a word, and coarse frequencies must be among the fine."""
+        is_cross_sound = self.coarse_counts is None or all(
+            not grid.axis.is_equality and 1 <= count <= grid.count // 2
+            for grid, count in zip(self.grids, self.coarse_counts, strict=True)
+        )
         shear, has_cells = (
             abs(self.shear),
             0 <= min(self.cell_bits) <= max(self.cell_bits) <= PERIOD_BITS,
         )
         is_shear_small = shear <= MOST_SHEAR and shear * self.grids[1].count < 2**PERIOD_BITS
-        if not (has_cells and is_shear_small and 0 < self.cut < 2**32):
+        if not (is_cross_sound and has_cells and is_shear_small and 0 < self.cut < 2**32):
             raise ContradictionError("a plan that the proof does not cover")

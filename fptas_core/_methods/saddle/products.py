@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
 from fptas_core._backends.protocol import Arithmetic, Vector
+from fptas_core._core import prices
 from fptas_core._methods.saddle import rounding
 from fptas_core._methods.saddle.plan import Plan
 from fptas_core._methods.saddle.system import Columns, Items
@@ -26,9 +27,35 @@ class PointBatch(NamedTuple):
     places: tuple[Words, Words]
 
 
+class Factor(Protocol):
+    """Some items' share of the tilted measure, at each shift of the rates. The first is none."""
+
+    def log_partitions(self) -> list[tuple[mpq, mpq]]:
+        """Bounds on the logarithm of the items' generating function, at each shift."""
+
+    def products(self, batch: PointBatch) -> Vector:
+        """The transform at each point, which is at most 1 in size.
+
+        If some outcomes' weights are known only within a range, it has two rows: one for the upper
+        bound, whose generating function divides both, and one for the lower bound.
+        """
+
+    @property
+    def product_error(self) -> mpq:
+        """A number e such that `products` errs by at most exp(e) - 1."""
+
+    @property
+    def rows(self) -> int:
+        """About how many numbers it works on for each point."""
+
+    @property
+    def point_products(self) -> int:
+        """About how many complex products a point takes."""
+
+
 @frozen(eq=False, slots=False)
 class Loose:
-    """The items that no bin summarises, at each shift of the rates. The first shift is none."""
+    """The `Factor` of the independent items that no bin summarises."""
 
     items: Items
     plan: Plan
@@ -37,8 +64,16 @@ class Loose:
 
     @cached_property
     def _rates(self) -> list[Shift]:
-        first, second = self.plan.grids
-        return [(first.rate + one, second.rate + other) for one, other in self.shifts]
+        return shifted_rates(self.plan, self.shifts)
+
+    @property
+    def rows(self) -> int:
+        return len(self.items)
+
+    @property
+    def point_products(self) -> int:
+        """Equal items enter as a power, which takes a product for each bit of their count."""
+        return self.rows * (prices.FACTOR_PRODUCTS + int(self.items.counts.max()).bit_length() - 1)
 
     @cached_property
     def _log_odds(self) -> Vector:
@@ -77,15 +112,29 @@ class Loose:
 
     def _tile(self, chosen: slice, batch: PointBatch) -> Vector:
         items, chances = self.items[chosen], self._chances[chosen]
-        first, second = _distinct_columns(items.weights, self.plan)
-        factors = (self._waves(first, 0, batch) * chances).take(batch.places[0], axis=1)
-        factors *= self._waves(second, 1, batch).take(batch.places[1], axis=1)
+        factors = scaled_waves(chances, items.weights, batch, self.plan, self.arithmetic)
         factors += 1 - chances
         return _product_of_powers(factors, items.counts, self.arithmetic)
 
-    def _waves(self, weights: Words, axis: int, batch: PointBatch) -> Vector:
-        phases = self.plan.grids[axis].phases(weights)
-        return self.arithmetic.waves(phases[:, None] * -batch.frequencies[axis])
+
+def shifted_rates(plan: Plan, shifts: Sequence[Shift]) -> list[Shift]:
+    first, second = plan.grids
+    return [(first.rate + one, second.rate + other) for one, other in shifts]
+
+
+def scaled_waves(
+    scales: Vector, weights: Columns, batch: PointBatch, plan: Plan, arithmetic: Arithmetic
+) -> Vector:
+    """scale * exp(-2 pi i k . w / P), with a row for each item: two waves and two products."""
+    first, second = (
+        arithmetic.waves(grid.phases(column)[:, None] * -frequencies)
+        for grid, column, frequencies in zip(
+            plan.grids, _distinct_columns(weights, plan), batch.frequencies, strict=True
+        )
+    )
+    waves: Vector = (first * scales).take(batch.places[0], axis=1)
+    waves *= second.take(batch.places[1], axis=1)
+    return waves
 
 
 def log_odds(

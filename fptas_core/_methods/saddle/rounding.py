@@ -17,7 +17,7 @@ COMPLEX_PRODUCT = 3
 # one more product takes it into the total.
 FACTOR = 2 * WAVE + 1 + COMPLEX_PRODUCT + 2 + COMPLEX_PRODUCT
 
-# A transform, relative to s(x) of `envelopes.largest_size`. With L = LIBRARY: pi x has 5, so the
+# A transform, relative to s(x) of `envelopes.size_bound`. With L = LIBRARY: pi x has 5, so the
 # sine s has L + 5, and the cosine c errs by L + 16. r = exp(-a) has L + 17 as a <= 17, and t = 1 -
 # r has L + 1. So D^2 = t^2 + 4 r s^2 has 3L + 30. As t <= D and |s| <= D, the numerator t - 2 s^2 -
 # 2isc errs by 5L + 24 and 4L + 44 times D, or 7L + 44 in modulus. S = r * numerator / D^2 then has
@@ -26,6 +26,10 @@ ENVELOPE = 11 * LIBRARY + 108
 
 # On each axis a transform, a wave and two products; the bins' exponential and its product; the sum.
 TERM = 2 * (ENVELOPE + WAVE + 2 * COMPLEX_PRODUCT) + LIBRARY + COMPLEX_PRODUCT + SUM + 1
+
+# Within these, the partial results of a head lie between 2^-866 and 2^930 in size at no frequency.
+# So none overflows, and an underflow loses far less than one rounding of such a size.
+MOST_HEAD_LOG_ODDS, MOST_HEAD_GOODS = 600, 64
 
 
 def log_odds_error(magnitude: mpq, arithmetic: Arithmetic) -> mpq:
@@ -66,3 +70,16 @@ def series_error(reach: mpq, log_odds: mpq, order: int, bins: int, arithmetic: A
     """
     terms = 2 * reach * arithmetic.error_of(11 * order + POWER_SUM + 22 + 2 * bins + 12)
     return terms + (abs(log_odds) + 1) * arithmetic.error_of(4 * (LIBRARY + 4) + 2 * bins)
+
+
+def head_error(goods: int, magnitude: mpq, arithmetic: Arithmetic) -> mpq:
+    """In a head's generating function, relative to its value at no frequency.
+
+    That value is the sum of the sizes of its terms. A term is a product of at most `goods + 2`
+    numbers exp(x) * wave * wave, whose x add up to at most `magnitude` in size. Each number has an
+    exponential, two waves, two products of its own and one into the term. After each, the term is
+    in a sum of at most 2 * (goods + 2) partial results. With magnitude <= MOST_HEAD_LOG_ODDS and
+    goods <= MOST_HEAD_GOODS the count is below 10^5, so doubling it covers the second-order terms.
+    """
+    each = LIBRARY + 2 * WAVE + 3 * COMPLEX_PRODUCT + 2 * (goods + 2)
+    return 2 * (arithmetic.error_of((goods + 2) * each) + log_odds_error(magnitude, arithmetic))

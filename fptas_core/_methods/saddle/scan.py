@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from attrs import define
 
-from fptas_core._backends.outward import ceil
+from fptas_core._backends.outward import ceil, roughly_exp_up
 from fptas_core._backends.protocol import Arithmetic
 from fptas_core._backends.rational import ball_product
 from fptas_core._backends.threads import side_by_side
@@ -17,9 +17,22 @@ from fptas_core._core import prices
 from fptas_core._core.budget import Budget, Cost
 from fptas_core._core.call import Call
 from fptas_core._methods.saddle.bins import LEAST_GROUPS
-from fptas_core._methods.saddle.plan import SHEAR_BITS, Plan, Points
+from fptas_core._methods.saddle.envelopes import total_size_of_products
+from fptas_core._methods.saddle.plan import SHEAR_BITS, Plan
 from fptas_core._methods.saddle.probes import ingredients, make_probes
-from fptas_core._methods.saddle.walk import IS_PAIRED, LANES, REACH_1, REACH_2, walk
+from fptas_core._methods.saddle.sieve import MOST_TERMS, Scan, sieve_cost, sift
+from fptas_core._methods.saddle.walk import (
+    BLUR_1,
+    BLUR_2,
+    IS_PAIRED,
+    LANES,
+    REACH_1,
+    REACH_2,
+    START,
+    STOP,
+    Terms,
+    walk,
+)
 from fptas_core._model.integers import Words
 
 Walk: TypeAlias = Callable[..., tuple[int, int, int, int]]
@@ -32,6 +45,8 @@ _MOST_BOXES, _MOST_FOUND, _POINT_BYTES = 140, 2**15, 40
 # numba.
 _INTERPRETED_SCANS, _MOST_INTERPRETED_CELLS = 3, 10_000
 _scans = count()
+# With few items the skipped terms decide the cost, so they get this many times the usual room.
+_SIEVE_ROOM_ON_LINE, _SIEVE_ROOM_IN_PLANE = 3, 5
 
 
 @define(eq=False)
@@ -40,12 +55,13 @@ class _Stack:
     depth: int
 
     @classmethod
-    def covering(cls, last: int, second: range, shear: int) -> "_Stack":
-        """One leaning box around the points with 0 <= k1 <= last and k2 in the range."""
-        leans = [shear * end >> SHEAR_BITS for end in (second[0], second[-1])]
-        boxes = np.empty((_MOST_BOXES, 4), dtype=np.int64)
-        boxes[0] = -max(leans), last - min(leans), second[0], second[-1]
-        return cls(boxes, 1)
+    def covering(cls, plan: Plan) -> "_Stack":
+        """One leaning box around each of the plan's rectangles."""
+        boxes, rectangles = np.empty((_MOST_BOXES, 4), dtype=np.int64), plan.rectangles
+        for box, (last, heights) in zip(boxes, rectangles, strict=False):
+            leans = [plan.shear * end >> SHEAR_BITS for end in (heights[0], heights[-1])]
+            box[:] = -max(leans), last - min(leans), heights[0], heights[-1]
+        return cls(boxes, len(rectangles))
 
     @property
     def area(self) -> int:
@@ -66,30 +82,72 @@ class _Round(NamedTuple):
     area: int
 
 
-def find_points(plan: Plan, arithmetic: Arithmetic, call: Call) -> Points:
-    """Every point with k1 >= 0 whose product could not be shown to be below exp(-cut)."""
+class _Probes(NamedTuple):
+    """The terms and the table of `probes.make_probes`, their units, and the walk to start with."""
+
+    terms: Terms
+    table: Words
+    scale: int
+    walk: Walk
+
+    @classmethod
+    def of(cls, plan: Plan, arithmetic: Arithmetic, budget: Budget) -> "_Probes":
+        cells, order, closest, recipe = ingredients(plan, arithmetic, budget)
+        is_easy = "numba" not in sys.modules and len(order) <= _MOST_INTERPRETED_CELLS
+        is_interpreted = is_easy and next(_scans) < _INTERPRETED_SCANS
+        make, run = (make_probes, walk) if is_interpreted else _compiled()
+        terms, table = make(cells, order, closest, recipe)
+        return cls(terms.view(np.uint64), table, recipe.scale, run)
+
+
+def find_points(plan: Plan, arithmetic: Arithmetic, call: Call) -> Scan:
+    """The points with k1 >= 0 whose products could not be shown to be below exp(-cut).
+
+    If the pace of that walk shows the sieve to be cheaper, it chooses the points instead.
+    """
+    probes, budget = _Probes.of(plan, arithmetic, call.budget), call.budget
+    skipped = total_size_of_products(plan) * roughly_exp_up(-plan.cut)
     found, spent, ahead, points = [], 0, 0, 0
-    for part in _rounds(plan, arithmetic, call.budget):
+    for part in _rounds(plan, probes):
         found.append(part.points)
-        call.budget.spend(Cost(part.steps))
+        budget.spend(Cost(part.steps))
         spent, points = spent + part.steps, points + part.points.shape[1]
         if part.area_left:
             ahead += _least_products(plan, part.points) * arithmetic.price
+            if (terms := _for_sieve(plan, probes, spent + ahead, part, budget)) is not None:
+                room = _SIEVE_ROOM_ON_LINE if plan.system.is_line else _SIEVE_ROOM_IN_PLANE
+                return sift(plan, terms, probes.scale, room * skipped, call)
             call.bar.report(part.area - part.area_left, part.area)
-            call.budget.require(
-                Cost(
-                    ahead + _cautious_forecast(spent + ahead, part, call.budget),
-                    points * _POINT_BYTES,
-                )
+            budget.require(
+                Cost(ahead + _cautious_forecast(spent + ahead, part, budget), points * _POINT_BYTES)
             )
     first, second = np.concatenate(found, axis=1)
-    return first, second
+    return Scan((first, second), skipped)
+
+
+def _for_sieve(
+    plan: Plan, probes: _Probes, steps: int, part: _Round, budget: Budget
+) -> Terms | None:
+    """The terms of all the cells, if each has one weight and the sieve would be quicker with them.
+
+    Where it is far quicker and yet past the budget, it is chosen too, and gives up at once.
+    """
+    cells = (row for row in probes.table if not row[IS_PAIRED])
+    row = max(cells, key=lambda row: row[STOP] - row[START])
+    terms = probes.terms[:, row[START] : row[STOP]]
+    terms = terms[:, terms[4] > 0]
+    if not 0 < terms.shape[1] <= MOST_TERMS or row[BLUR_1] or row[BLUR_2]:
+        return None
+    cost = sieve_cost(plan, terms.shape[1])
+    forecast = steps * part.area // max(part.area - part.area_left, 1)
+    is_quicker = cost.steps * (1 if cost.steps <= budget.steps_left else 2) < forecast
+    return terms if is_quicker and cost.memory <= budget.limits.memory else None
 
 
 def forecast_on_balls(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> int:
     """About how many steps the pass would take on balls, judged by three rounds of its scan."""
     steps, price = 0, ball_product(plan.bits)
-    for part in islice(_rounds(plan, arithmetic, budget), 3):
+    for part in islice(_rounds(plan, _Probes.of(plan, arithmetic, budget)), 3):
         budget.spend(Cost(part.steps))
         steps += part.steps + _least_products(plan, part.points) * price
     fixed = len(plan.system.items) * 2 * prices.FUNCTION_PRODUCTS * price
@@ -111,20 +169,15 @@ def _least_products(plan: Plan, points: Words) -> int:
     return int(factors) * prices.FACTOR_PRODUCTS
 
 
-def _rounds(plan: Plan, arithmetic: Arithmetic, budget: Budget) -> Iterator[_Round]:
+def _rounds(plan: Plan, probes: _Probes) -> Iterator[_Round]:
     """High frequencies come first. They are most of the field, so the first pace is typical."""
-    cells, order, closest, recipe = ingredients(plan, arithmetic, budget)
-    is_easy = "numba" not in sys.modules and len(order) <= _MOST_INTERPRETED_CELLS
-    make, run = (
-        (make_probes, walk) if is_easy and next(_scans) < _INTERPRETED_SCANS else _compiled()
-    )
-    terms, probes = make(cells, order, closest, recipe)
-    last, second = plan.grids[0].frequencies[-1], plan.grids[1].frequencies
-    field = last, len(second) - 1, plan.shear, _aspect(probes), ceil(plan.cut * 2**recipe.scale)
-    stacks, quota = [_Stack.covering(last, second, plan.shear)], _FIRST_QUOTA
+    (bar_last, bar), run = plan.rectangles[0], probes.walk
+    shape = bar_last, plan.rectangles[-1][0], bar.stop, len(plan.grids[1].frequencies) - 1
+    field = *shape, plan.shear, _aspect(probes.table), ceil(plan.cut * 2**probes.scale)
+    stacks, quota = [_Stack.covering(plan)], _FIRST_QUOTA
     area = stacks[0].area
     while True:
-        advance = partial(_advance, partial(run, terms.view(np.uint64), probes, field), quota)
+        advance = partial(_advance, partial(run, probes.terms, probes.table, field), quota)
         results = side_by_side(advance, stacks, quota // LANES * prices.SCAN_LANES)
         stacks = [stack for stack in stacks if stack.depth]
         points = np.concatenate([points for points, _ in results], axis=1)

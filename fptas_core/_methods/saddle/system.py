@@ -2,15 +2,23 @@
 
 A knapsack has its weights on the first axis. On the second, each item weighs 1 and the sum must
 equal the cardinality; with no cardinality, each weighs 0. Envy-freeness has a capacity on both.
+The items are independent of each other, but for those that a block holds together.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from attrs import frozen
 
+from fptas_core._backends.protocol import Arithmetic
 from fptas_core._core.problem import Problem
-from fptas_core._model.integers import WORD_BITS, Integers, Words, largest_size, run_edges
+from fptas_core._model.integers import WORD_BITS, Floats, Integers, Words, largest_size, run_edges
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from fptas_core._methods.saddle.plan import Plan
+    from fptas_core._methods.saddle.products import Factor, Shift
 
 Columns: TypeAlias = tuple[Words, Words]
 
@@ -19,7 +27,7 @@ _EXACT_BITS = 52
 
 @frozen(eq=False)
 class Items:
-    """Groups of equal items, in ascending order of their two weights."""
+    """The distinct items, in ascending order of their two weights, and how many each stands for."""
 
     weights: Columns
     counts: Words
@@ -66,12 +74,31 @@ class Axis(NamedTuple):
         return self.span is not None
 
 
+class Block(Protocol):
+    """Some items whose outcomes are tied to each other, and to no item outside.
+
+    An outcome adds a weight on each axis. The block's generating function G is the sum of
+    exp(-rates . weights) over its outcomes, and its factor is G at a frequency over G at none.
+    """
+
+    @property
+    def spreads(self) -> tuple[int, int]:
+        """Roughly how far apart the outcomes' weights lie, on each axis. It is above 0."""
+
+    def estimate_log_partition(self, rates: Floats) -> Floats:
+        """About log G, for each column of two rates. It serves choices, not proofs."""
+
+    def factor(self, plan: "Plan", shifts: "Sequence[Shift]", arithmetic: Arithmetic) -> "Factor":
+        """The block as the proof takes it."""
+
+
 @frozen(eq=False)
 class System:
-    items: Items
-    size: int  # The number of items, which is the sum of the groups' counts.
+    items: Items  # Those outside the block. There is at least one.
+    size: int  # The number of items, the block's included.
     axes: tuple[Axis, Axis]
     largest: tuple[int, int]  # No weight is larger in size, on each axis.
+    block: Block | None = None
 
     @property
     def is_line(self) -> bool:
@@ -83,7 +110,7 @@ class System:
         """The weights ascend. Only a subset that leaves `blur` to spare is a sure solution."""
         widest = max(int(problem.weights[-1]), -int(problem.weights[0]))
         size = problem.cardinality
-        weights, axis = _cut(problem.weights, widest, problem.capacity, size or problem.items)
+        weights, axis = shortened(problem.weights, widest, problem.capacity, size or problem.items)
         # Rounded up, to the units of the cut.
         axis = Axis(axis.capacity, None, axis.shift, axis.blur - (-blur >> axis.shift))
         ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
@@ -96,7 +123,7 @@ class System:
     @classmethod
     def of_two_constraints(cls, problem: Problem) -> "System":
         (first, one), (second, other) = (
-            _cut(each.weights, largest_size(each.weights), each.capacity, problem.items)
+            shortened(each.weights, largest_size(each.weights), each.capacity, problem.items)
             for each in problem.constraints
         )
         largest = largest_size(first), largest_size(second)
@@ -118,7 +145,9 @@ class System:
         )
 
 
-def _cut(weights: Integers, largest: int, capacity: int, most_taken: int) -> tuple[Words, Axis]:
+def shortened(
+    weights: Integers, largest: int, capacity: int, most_taken: int
+) -> tuple[Words, Axis]:
     """Make the weights exact as doubles, and let any sum of them, centred or not, fit a word.
 
     Each loses less than one new unit, so a subset loses less than its size.

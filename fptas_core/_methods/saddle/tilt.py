@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fptas_core._methods.saddle.system import Axis, System
+from fptas_core._methods.saddle.system import Axis, Block, System
 from fptas_core._model.integers import Floats, Words
 
 Rates: TypeAlias = tuple[float, float]
@@ -97,33 +97,61 @@ class _Moments(NamedTuple):
     log_partition: float
 
 
+class _BlockMoments(NamedTuple):
+    log_partition: float = 0
+    means: tuple[float, float] = (0, 0)
+    variances: tuple[float, float] = (0, 0)
+    covariance: float = 0
+
+
+_NO_BLOCK = _BlockMoments()
+
+
+def _moments_of(block: Block, rates: Rates) -> _BlockMoments:
+    """They are the derivatives of log G, here by central differences."""
+    first, second = (0.01 / spread for spread in block.spreads)
+    moves = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]]) * [[first], [second]]
+    logs = block.estimate_log_partition(moves + np.array(rates)[:, None]).tolist()
+    one, other, both = (logs[at] + logs[at + 1] - 2 * logs[0] for at in (1, 3, 5))
+    return _BlockMoments(
+        logs[0],
+        ((logs[2] - logs[1]) / (2 * first), (logs[4] - logs[3]) / (2 * second)),
+        (max(one, 0) / first**2, max(other, 0) / second**2),
+        (both - one - other) / (2 * first * second),
+    )
+
+
 class _Objective(NamedTuple):
     sketch: Sketch
     targets: tuple[float, float]
     barriers: tuple[float, float]
+    block: Block | None
 
     def moments(self, rates: Rates) -> _Moments:
         log_odds = self.sketch.log_odds(rates)
         odds = odds_of(log_odds)
-        return self.moments_at(odds, self.sketch.log_partition(log_odds, odds))
+        return self.moments_at(rates, odds, self.sketch.log_partition(log_odds, odds))
 
-    def moments_at(self, odds: Floats | float, log_partition: float = 0) -> _Moments:
+    def moments_at(self, rates: Rates, odds: Floats | float, log_partition: float = 0) -> _Moments:
         (first, second), outcomes = self.sketch.weights, 1 + odds
+        block = _NO_BLOCK if self.block is None else _moments_of(self.block, rates)
         taken = odds / outcomes * self.sketch.counts
         variances = taken / outcomes
         leverage = variances * second
-        second_variance = dot(leverage, second) + 1e-9
-        centre = dot(leverage, first) / second_variance
+        second_variance = dot(leverage, second) + block.variances[1] + 1e-9
+        centre = (dot(leverage, first) + block.covariance) / second_variance
         rest = first - centre * second
+        targets = self.targets[0] - block.means[0], self.targets[1] - block.means[1]
+        beside = block.variances[0] - centre * (2 * block.covariance - centre * block.variances[1])
         return _Moments(
             centre,
             (
-                self.targets[0] - centre * self.targets[1] - dot(taken, rest),
-                self.targets[1] - dot(taken, second),
+                targets[0] - centre * targets[1] - dot(taken, rest),
+                targets[1] - dot(taken, second),
             ),
-            (dot(variances * rest, rest) + 0.01, second_variance),
+            (dot(variances * rest, rest) + max(beside, 0) + 0.01, second_variance),
             float(variances.sum()) + 1e-9,
-            log_partition,
+            log_partition + block.log_partition,
         )
 
     def slope(self, rates: Rates, state: _Moments, step: Rates) -> float:
@@ -158,7 +186,9 @@ def choose_tilt(system: System) -> Tilt:
     one, other = (not axis.is_equality for axis in system.axes)
     # Half a unit keeps the minimum finite when only the lightest subsets fit.
     targets = system.axes[0].capacity + one / 2, system.axes[1].capacity + other / 2
-    objective = _Objective(sketch_of(system), targets, (_BARRIER * one, _BARRIER * other))
+    objective = _Objective(
+        sketch_of(system), targets, (_BARRIER * one, _BARRIER * other), system.block
+    )
     rates = _first_guess(objective, system)
     state = objective.moments(rates)
     for _ in range(_NEWTON_STEPS):
@@ -173,7 +203,7 @@ def _first_guess(objective: _Objective, system: System) -> Rates:
     """The minimum if the sums were normal, and the axes were uncorrelated."""
     size = system.axes[1].capacity if system.is_line else 0
     bias = math.log((system.size - size) / size) if size else 0.0
-    state = objective.moments_at(math.exp(-bias))
+    state = objective.moments_at((0, bias), math.exp(-bias))
     if system.is_line:
         rate = _normal_rate(state.room[0], state.variances[0], objective.barriers[0])
         return rate, bias - rate * state.centre

@@ -4,9 +4,11 @@ Gaps are logarithms, in units of exp(A).
 """
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
 from gmpy2 import mpq
 
 from fptas_core._backends.outward import ceil
@@ -16,6 +18,8 @@ from fptas_core._methods.saddle.envelopes import total_size
 from fptas_core._methods.saddle.plan import MOST_SHEAR, PERIOD_BITS, SHEAR_BITS, Grid, Plan
 from fptas_core._methods.saddle.tilt import Tilt, odds_of
 
+Spacings: TypeAlias = tuple[float, float]  # An h for each axis.
+
 _SPARE_BITS = 64
 # A coarse cell is at most this share of an item's deviation wide, and as much in log-odds.
 _CELL_SHARE = 1 / 8
@@ -23,11 +27,18 @@ _EVEN_LOG_ODDS = 2.5
 _MILD = 2.0  # While no item's log-odds move by more, Bennett's bound is close.
 
 
-def make_plan(tilt: Tilt, spacings: tuple[float, float], depth: float) -> Plan:
+def make_plan(
+    tilt: Tilt,
+    spacings: Spacings,
+    depth: float,
+    coarse: Spacings | None = None,
+) -> Plan:
     """Keep each alias, and the sum of the skipped terms, near exp(-depth)."""
     first, second = _grid(tilt, 0, spacings[0], depth), _grid(tilt, 1, spacings[1], depth)
     cut = depth + _log_weight(first, tilt.rates[0]) + _log_weight(second, tilt.rates[1])
-    cut += 0 if second.is_whole else math.log(3)  # The lower bound then takes three sums.
+    coarse_counts = coarse and _coarse_counts((first, second), coarse)
+    # Each side of the bounds takes so many sums.
+    cut += math.log(4 if coarse_counts else 1 if second.is_whole else 3)
     return Plan(
         tilt.system,
         (first, second),
@@ -36,7 +47,18 @@ def make_plan(tilt: Tilt, spacings: tuple[float, float], depth: float) -> Plan:
         (_cell_bits(tilt, 0), _cell_bits(tilt, 1)),
         _shear(tilt, first, second),
         _even_odds(tilt),
+        coarse_counts,
     )
+
+
+def _coarse_counts(grids: tuple[Grid, Grid], spacings: Spacings) -> tuple[int, int] | None:
+    """None unless a cross has far fewer points than the whole rectangle."""
+    first, second = (
+        math.ceil(grid.period * max(1 / spacing, float(grid.rate)))
+        for grid, spacing in zip(grids, spacings, strict=True)
+    )
+    is_worth_it = _CROSS_GAIN * first <= grids[0].count and _CROSS_GAIN * second <= grids[1].count
+    return (first, second) if is_worth_it else None
 
 
 def _log_weight(grid: Grid, rate: float) -> float:
@@ -74,18 +96,27 @@ def _log_alias(tilt: Tilt, index: int, period: int, depth: float) -> float:
     """An estimate of the larger side of `aliases.alias_bound`."""
     axis, sketch, lean = tilt.system.axes[index], tilt.sketch, math.ceil(2 * depth) / period
     changes = lean, -lean if axis.is_equality else -min(lean, tilt.rates[index])
-    if lean * tilt.system.largest[index] <= _MILD:
+    if lean * tilt.system.largest[index] <= _MILD and tilt.system.block is None:
         return max(
             _bennett(tilt, index, changes[0], period), _bennett(tilt, index, changes[1], period)
         )
     moved = (sketch.log_odds(tilt.rates) - change * sketch.weights[index] for change in changes)
     return max(
         sketch.log_partition(x, odds_of(x))
+        + _block_partition(tilt, index, d)
         - tilt.log_partition
         + d * axis.capacity
         - abs(d) * period
         for x, d in zip(moved, changes, strict=True)
     )
+
+
+def _block_partition(tilt: Tilt, index: int, change: float) -> float:
+    if tilt.system.block is None:
+        return 0
+    rates = np.array(tilt.rates)[:, None]
+    rates[index] += change
+    return float(tilt.system.block.estimate_log_partition(rates)[0])
 
 
 def _bennett(tilt: Tilt, index: int, change: float, period: int) -> float:
@@ -123,6 +154,13 @@ def _even_odds(tilt: Tilt) -> tuple[int, int]:
 
 # The envelopes aim at this share of the allowed gap, and each other error at a far smaller one.
 _ENVELOPE_SHARE, _ERROR_SHARE = 0.75, 0.03
+# A cross gives a third of that gap to each axis, and a third to the product of the coarse gaps. It
+# pays if the coarse grids are this many times smaller.
+_CROSS_GAIN = 5
+# Under two capacities, a pass on few items is costly enough for a pilot pass of this width.
+_MOST_FOR_PILOT, _LOG_PILOT = 100, math.log(0.15)
+_SHARE_AFTER_PILOT = 0.68  # Such a pass is sieved, which takes more room for its skipped terms.
+_MOST_BLOCK_SHARE = 0.3
 _MOST_ROUNDING = 0.8  # A larger share would leave too little for the envelopes.
 # A finer request starts with a rough pass, which measures the count and the rounding error. If it
 # then fails, one pass at the fine width gives the refusal useful bounds.
@@ -132,9 +170,11 @@ _LOG_ROUGH, _LOG_FINE = math.log(1e-2), math.log(7e-5)
 class Aim(NamedTuple):
     """The spacing h on each axis, and the gap to reach."""
 
-    spacings: tuple[float, float]
+    spacings: Spacings
     gap: float
     is_stalled: bool = False  # A finer spacing has not helped: sums crowd at the capacity.
+    coarse: Spacings | None = None  # The spacings of a cross.
+    is_pilot: bool = False  # It is only to measure what the next pass needs.
 
 
 def _log(value: int | mpq | Fraction) -> float:
@@ -150,7 +190,7 @@ class Aims(NamedTuple):
     total: int | None
 
     def plan(self, aim: Aim) -> Plan:
-        return make_plan(self.tilt, aim.spacings, -aim.gap - math.log(_ERROR_SHARE))
+        return make_plan(self.tilt, aim.spacings, -aim.gap - math.log(_ERROR_SHARE), aim.coarse)
 
     def _allowed(self, share: float) -> float:
         """The gap that meets the goal, if the tilt's own count is exp(A + share)."""
@@ -176,19 +216,26 @@ class Aims(NamedTuple):
 
     def _of_width(self, width: float) -> Aim:
         """An envelope's relative gap is about h times the slope of log Z in its capacity."""
-        tilt = self.tilt
-        # Under two capacities the work grows as 1/h^2, so it pays to know that the slope is
-        # typically seven tenths of the rate, and to leave less to spare. Each axis takes half of
-        # the gap.
-        each = _ENVELOPE_SHARE * math.exp(width) * (1 if tilt.system.is_line else 0.5 / 0.7)
-        first, second = (
-            1.0 if axis.is_equality else each / rate
-            for axis, rate in zip(tilt.system.axes, tilt.rates, strict=True)
-        )
-        return Aim((first, second), width + math.log(tilt.share))
+        tilt, gap = self.tilt, width + math.log(self.tilt.share)
+        room = _ENVELOPE_SHARE * math.exp(width)
+
+        def spacings(each: float) -> Spacings:
+            pairs = zip(tilt.system.axes, tilt.rates, strict=True)
+            first, second = (1.0 if axis.is_equality else each / rate for axis, rate in pairs)
+            return first, second
+
+        if tilt.system.is_line:
+            return Aim(spacings(room), gap)
+        # Under two capacities the work grows as 1/h^1.5 or more, so it pays to know that the slope
+        # is typically seven tenths of the rate, and to leave less to spare.
+        if _CROSS_GAIN * math.sqrt(room / 3) > 1:
+            return Aim(spacings(room / 2 / 0.7), gap)
+        return Aim(spacings(room / 3 / 0.7), gap, coarse=spacings(math.sqrt(room / 3) / 0.7))
 
     def first(self) -> Aim:
-        width = self._width
+        width, system = self._width, self.tilt.system
+        if not system.is_line and system.size <= _MOST_FOR_PILOT and width < _LOG_PILOT - 1:
+            return self._of_width(_LOG_PILOT)._replace(is_pilot=True)
         return self._of_width(_LOG_ROUGH if width < _LOG_FINE else width)
 
     def consolation(self) -> Aim | None:
@@ -215,19 +262,43 @@ class Aims(NamedTuple):
         blur = sum(rate * axis.blur for rate, axis in pairs) / 4
         return _log(result.upper * mpq(min(blur, 0.5))) > self._wanted(aim, result)
 
+    def is_below_block(self, aim: Aim, result: Enclosure) -> bool:
+        """No spacing takes away the gap that a block leaves either."""
+        return _log(result.block_gap) > self._wanted(aim, result) + math.log(_MOST_BLOCK_SHARE)
+
     def after(self, aim: Aim, plan: Plan, result: Enclosure) -> Aim:
         """Shrink each spacing in proportion to its gap, or faster if that has just failed."""
-        gaps = [max(gap - 2 * result.error, gap / 100) for gap in result.gaps]
-        wanted, gap = self._wanted(aim, result), _log(gaps[0] + gaps[1])
-        spacings = [grid.period / grid.count for grid in plan.grids]
-        rounding = self._rounding_share(aim, result)
+        gaps = [max(gap, result.error / 50) for gap in result.gaps]
+        wanted, gap = self._wanted(aim, result), _log(gaps[0] + gaps[1] + result.cross_gap)
+        wanted += math.log1p(-math.exp(min(_log(result.block_gap) - wanted, -1)))
+        rounding, spacings = self._rounding_share(aim, result), _spacings(plan.grids)
         room = wanted + math.log1p(-rounding) if rounding <= _MOST_ROUNDING else wanted
-        if max(spacings) == 1 or gap < room + math.log(0.8):
-            return Aim((spacings[0], spacings[1]), min(wanted, aim.gap - math.log(4)))
-        has_missed = gap > aim.gap + math.log(2)
-        each = room + math.log(_ENVELOPE_SHARE / sum(spacing > 1 for spacing in spacings))
-        first, second = (
-            spacing * min(math.exp(min(each - _log(own), 0)), 1 / 4 if has_missed else 1)
-            for spacing, own in zip(spacings, gaps, strict=True)
-        )
-        return Aim((first, second), wanted, has_missed)
+        coarse = _spacings(plan.coarse_grids)
+        if max(coarse) == 1 or gap < room + math.log(0.8):
+            same = None if plan.coarse_counts is None else coarse
+            return Aim(spacings, min(wanted, aim.gap - math.log(4)), coarse=same)
+        has_missed = gap > aim.gap + math.log(2) and not aim.is_pilot
+        room += math.log(_SHARE_AFTER_PILOT if aim.is_pilot else _ENVELOPE_SHARE)
+
+        def scaled(old: Spacings, logs: Iterable[float]) -> Spacings:
+            most = 1 / 4 if has_missed else 1
+            first, second = (
+                h * min(math.exp(min(x, 0)), most) for h, x in zip(old, logs, strict=True)
+            )
+            return first, second
+
+        def finer(parts: int) -> Spacings:
+            return scaled(spacings, (room - math.log(parts) - _log(own) for own in gaps))
+
+        following = Aim(finer(max(sum(spacing > 1 for spacing in spacings), 1)), wanted, has_missed)
+        if plan.system.is_line:
+            return following
+        # Without a cross to measure it, the product of the gaps is as if the sums were independent.
+        product = result.cross_gap or gaps[0] * gaps[1] / max(result.upper, gaps[0])
+        each = (room - math.log(3) - _log(product)) / 2
+        crossed = Aim(finer(3), wanted, has_missed, scaled(coarse, (each, each)))
+        return following if self.plan(crossed).coarse_counts is None else crossed
+
+
+def _spacings(grids: tuple[Grid, Grid]) -> Spacings:
+    return grids[0].period / grids[0].count, grids[1].period / grids[1].count

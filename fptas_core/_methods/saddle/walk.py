@@ -104,7 +104,7 @@ def view_of(
 def walk(
     terms: Terms,
     probes: Words,
-    field: tuple[int, int, int, int, int],
+    field: tuple[int, int, int, int, int, int, int],
     stack: Words,
     found: Words,
     state: tuple[int, int],
@@ -114,7 +114,7 @@ def walk(
     A box holds the points k1 = j + floor(shear * k2), for j and k2 in two closed ranges. Returns
     the boxes left, the points found, and the boxes and terms that were looked at.
     """
-    (last, height, shear, aspect, cut), (depth, quota) = field, state
+    (bar_last, stub_last, bar_stop, height, shear, aspect, cut), (depth, quota) = field, state
     count = boxes = seen = 0
     while depth and count < found.shape[1] and seen + LANES * boxes < quota:
         depth, boxes = depth - 1, boxes + 1
@@ -130,6 +130,7 @@ def walk(
         # The floors move a point by less than one more step.
         radii = radius_1 + int(shear != 0 and radius_2 > 0), radius_2
         spread = radii[0] + (abs(shear) * radius_2 >> SHEAR_BITS)
+        last = bar_last if abs(middle_2) < bar_stop else stub_last  # No box is in both.
         if centre[0] + spread < 0 or centre[0] - spread > last:
             continue
         extents = min(centre[0] + spread, last), max(high_2, -low_2)

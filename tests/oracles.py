@@ -151,6 +151,18 @@ def two_sample_p(x, y, scores, alternative, two_sided):
     return _p_value(statistics, sum(pooled[: len(x)]), alternative, two_sided)
 
 
+def stratified_p(strata, scores, alternative, two_sided):
+    """Each stratum is its x and its y. Ranks are van Elteren's."""
+    each, observed = [], 0
+    for x, y in strata:
+        pooled = x + y
+        if scores == "ranks":
+            pooled = [rank / (len(pooled) + 1) for rank in midranks(pooled)]
+        each.append(list(map(sum, combinations(pooled, len(x)))))
+        observed += sum(pooled[: len(x)])
+    return _p_value(list(map(sum, product(*each))), observed, alternative, two_sided)
+
+
 def paired_p(changes, scores, zero_method, alternative, two_sided):
     changes = [d for d in changes if d or zero_method == "pratt"]
     if scores == "ranks":

@@ -18,7 +18,7 @@ from fptas_core._model.choices import Method
 from fptas_core._model.count import Count
 from fptas_core._model.errors import LimitExceededError, UnsupportedMethodError, invalid
 from fptas_core._model.instances import Knapsack, group_numbers, weight_column, weights_as_given
-from fptas_core._model.integers import Integers, ascending, integer_array
+from fptas_core._model.integers import Integers, integer_array
 from fptas_core._model.limits import DEFAULT_LIMITS, Limits
 from fptas_core._model.numbers import Number
 
@@ -94,11 +94,11 @@ def _with_sizes(instance: Knapsack, weights: Integers, capacity: int) -> Problem
 def rounded_problem_of(instance: Knapsack) -> Rounded | None:
     """Each weight is off by less than one unit. None if the exact weights come as quickly."""
     found = worth_rounding([weights_as_given(instance)])
-    if found is None or instance.at_least is not None or instance.per_group is not None:
+    if found is None or instance.at_least is not None:
         return None
     grid = BinaryGrid.for_sums(found)
-    words = ascending(grid.nearest(found[0]))
-    return Rounded(Problem(words, grid.floor(instance.capacity), instance.cardinality), len(words))
+    problem = _with_sizes(instance, grid.nearest(found[0]), grid.floor(instance.capacity))
+    return Rounded(problem.in_order(), problem.items)
 
 
 def count_problem(problem: Problem, call: Call) -> Count:

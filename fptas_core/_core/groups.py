@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from fptas_core._model.integers import (
     WORD_BITS,
+    Floats,
     Integers,
     Mask,
     Words,
@@ -65,7 +66,7 @@ class ItemGroups:
             return self
         return ItemGroups((is_kept.cumsum() - 1)[self.of_items], self.takes[is_kept])
 
-    def order(self, weights: Integers) -> Words:
+    def order(self, weights: Integers | Floats) -> Words:
         """The positions of the items, in order."""
         by_weight = np.argsort(weights, kind="stable")
         return by_weight[np.argsort(self.of_items[by_weight], kind="stable")]
@@ -103,17 +104,31 @@ class ItemGroups:
 
     def mean(self, values: Integers) -> Fraction:
         """Of the sums of all the subsets. No group is empty."""
-        by_size: Counter[int] = Counter()
-        for size, take, whole in zip(
-            self.sizes.tolist(), self.takes.tolist(), self.sums(values).tolist(), strict=True
-        ):
-            by_size[size] += take * whole
-        return sum((Fraction(whole, size) for size, whole in by_size.items()), Fraction(0))
+        order = np.argsort(self.sizes)
+        edges, wholes = run_edges(self.sizes[order]), self.sums(values).astype(object) * self.takes
+        sizes, sums = self.sizes[order[edges[:-1]]], np.add.reduceat(wholes[order], edges[:-1])
+        return sum(map(Fraction, sums.tolist(), sizes.tolist()), Fraction(0))
+
+    def variance(self, values: Floats) -> float:
+        """Of the sums of all the subsets, roughly. No group is empty."""
+        starts, sizes, takes = self.edges[:-1], self.sizes, self.takes
+        means = np.add.reduceat(values, starts) / sizes
+        squares = np.add.reduceat((values - self.for_items(means)) ** 2, starts)
+        return float(
+            (squares * (takes / sizes) * ((sizes - takes) / np.maximum(sizes - 1, 1))).sum()
+        )
 
     @cached_property
     def is_lightest(self) -> Mask:
         """The items of the lightest subset."""
         return np.arange(len(self.of_items)) < self.for_items(self.edges[:-1] + self.takes)
+
+    def distances(self, weights: Integers) -> Integers:
+        """How far each item's weight is from the heaviest that its group's lightest subset has."""
+        distances: Integers = np.abs(
+            weights - self.for_items(weights[self.edges[:-1] + self.takes - 1])
+        )
+        return distances
 
     @property
     def is_heaviest(self) -> Mask:

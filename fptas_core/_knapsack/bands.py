@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 from attrs import frozen
 
-from fptas_core._core.problem import Problem
-from fptas_core._model.integers import Integers
+from fptas_core._core.problem import Problem, groups_of
+from fptas_core._model.integers import Integers, Words, largest_size
 
 _MOST_PEELED = 12
 _MOST_BRANCHES = 2**_MOST_PEELED
@@ -114,3 +114,15 @@ def find_clusters(problem: Problem) -> Iterator[list[Band]]:
             bands = cut_at(problem, [0, *sorted((cuts[:count] + 1).tolist()), problem.items])
             if all(int(band.weights[-1] - band.weights[0]) <= widest for band in bands):
                 yield bands
+
+
+_MOST_GIANTS, _GIANT_RATIO = 8, 16
+
+
+def giant_of(problem: Problem) -> Words:
+    """In groups, the copies of an item that moves a sum far more than all but a few others do."""
+    distances = groups_of(problem).distances(problem.weights)
+    sizes = (distances >> max(largest_size(distances).bit_length() - 60, 0)).astype(np.float64)
+    others = np.partition(sizes, -min(_MOST_GIANTS, len(sizes)))[:-_MOST_GIANTS]
+    is_giant = sizes.max() ** 2 > _GIANT_RATIO**2 * np.square(others).sum() and len(others)
+    return problem.copies_of(int(sizes.argmax())) if is_giant else np.arange(0)

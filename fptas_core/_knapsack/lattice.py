@@ -100,9 +100,12 @@ def crowded_lattice(problem: Problem, epsilon: Fraction) -> Lattice | None:
 def deviation_of(problem: Problem) -> Fraction:
     """Roughly, of a random subset's weight. The weights ascend from zero, and are two or more."""
     items, size = problem.items, problem.cardinality
-    shift = max(0, int(problem.weights[-1]).bit_length() - 60)
+    heaviest = problem.weights[-1] if problem.groups is None else problem.weights.max()
+    shift = max(0, int(heaviest).bit_length() - 60)
     weights = (problem.weights >> shift).astype(np.float64)
-    if size is None:
+    if problem.groups is not None:
+        variance = problem.groups.variance(weights)
+    elif size is None:
         variance = float(np.square(weights).sum()) / 4
     else:
         variance = float(weights.var()) * size * (items - size) / (items - 1)

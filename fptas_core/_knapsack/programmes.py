@@ -35,9 +35,11 @@ def least_steps(problem: Problem) -> int:
     A staircase has a level for each distinct weight, and pays for rows or for loading kernels.
     A polynomial adds a row for each item, and a row has a coefficient for each unit of weight.
     """
-    groups, rows = len(problem.tie_edges) - 1, (problem.cardinality or 0) + 1
-    levels = groups * prices.LEVEL + min(
-        groups * rows * prices.INTEGER_ROW // 2, prices.LOADING_KERNELS
+    runs, rows = len(problem.tie_edges) - 1, (problem.cardinality or 0) + 1
+    if problem.groups is not None:
+        return min(runs * prices.LEVEL, problem.items * prices.PACKED_ROW)
+    levels = runs * prices.LEVEL + min(
+        runs * rows * prices.INTEGER_ROW // 2, prices.LOADING_KERNELS
     )
     if problem.items <= MOST_LISTED_ITEMS:
         levels = prices.LISTING

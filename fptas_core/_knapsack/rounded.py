@@ -11,7 +11,7 @@ from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import Route, Task, always, fact, final, schedule
 from fptas_core._core.simplify import simplify
 from fptas_core._knapsack.few_taken import takes_few
-from fptas_core._knapsack.routes import ROUTES, SADDLE, crowding, solve
+from fptas_core._knapsack.routes import SADDLE, crowding, routes_of, solve
 from fptas_core._methods.saddle import count_saddle
 
 # The exact weights may yet be needed, so a count here gets a share of the steps, and a few seconds.
@@ -79,7 +79,7 @@ def _price_one_pass(task: Task[Rounded]) -> int | None:
     """It applies if the saddle method is the first of the knapsack's own routes that does."""
     if (high := _at_high_end(task)) is None:
         return None
-    first = next(route for route in ROUTES if route.price(high) is not None)
+    first = next(route for route in routes_of(high.problem) if route.price(high) is not None)
     return first.price(high) if first is SADDLE else None
 
 

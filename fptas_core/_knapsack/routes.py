@@ -12,10 +12,10 @@ from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Goal, Outcome, attempt, exact_outcome
 from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import Route, Task, always, count_simplified, fact, final, schedule
-from fptas_core._knapsack.bands import Band, bands_around, find_clusters, find_ordinary
+from fptas_core._core.sums import Part, count_sum, times
+from fptas_core._knapsack.bands import Band, bands_around, find_clusters, find_ordinary, giant_of
 from fptas_core._knapsack.clusters import count_across_clusters
 from fptas_core._knapsack.few_taken import count_few_taken, takes_few
-from fptas_core._knapsack.groups import GROUP_ROUTES
 from fptas_core._knapsack.lattice import (
     Lattice,
     bands_beside,
@@ -70,10 +70,14 @@ def _by_method(problem: Problem, call: Call) -> Outcome:
     return count_simplified(problem, call, _count_core)
 
 
+def routes_of(core: Problem) -> Sequence[Route[Problem]]:
+    return ROUTES if core.groups is None else GROUP_ROUTES
+
+
 def _count_core(core: Problem, call: Call) -> Outcome:
     task = Task(core, call, core.open_bounds)
     if call.method == "auto":
-        return schedule(ROUTES if core.groups is None else GROUP_ROUTES, task)
+        return schedule(routes_of(core), task)
     run = {"polynomial": run_polynomial, "staircase": run_staircase, "saddle": _run_saddle}
     return schedule([final("the method that was named", always, run[call.method])], task)
 
@@ -106,7 +110,7 @@ def _ordinary(task: Task[Problem]) -> range | None:
 
 @fact
 def _cuts(task: Task[Problem]) -> list[list[Band]]:
-    return list(find_clusters(task.problem))
+    return list(find_clusters(task.problem)) if task.problem.groups is None else []
 
 
 @fact
@@ -122,7 +126,8 @@ def _clusters(task: Task[Problem]) -> SplitPlan | None:
 
 @fact
 def crowding(task: Task[Problem]) -> Lattice | None:
-    return crowded_lattice(task.problem, task.call.epsilon)
+    problem = task.problem
+    return crowded_lattice(problem, task.call.epsilon) if problem.groups is None else None
 
 
 def brief(task: Task[Problem]) -> int:
@@ -155,6 +160,12 @@ def _price_exact(task: Task[Problem]) -> int | None:
     return task.call.budget.steps_left if is_cheap else None
 
 
+def _run_exact(task: Task[Problem]) -> Outcome:
+    """Groups have no listing, so their staircase is told to be exact."""
+    is_grouped = task.problem.groups is not None
+    return _exact(task).run(task.with_call(task.call.exactly()) if is_grouped else task)
+
+
 def _price_outliers(task: Task[Problem]) -> int | None:
     return _fallback(task).steps if _may_nest(task) and _ordinary(task) else None
 
@@ -163,6 +174,18 @@ def _run_outliers(task: Task[Problem]) -> Outcome:
     bands = bands_around(task.problem, _ordinary(task) or range(0))
     plan = first_plan(task.problem, bands, task.call.goal)
     return count_by_splits(task.problem, plan, _count_split, task.call)
+
+
+def _price_giant(task: Task[Problem]) -> int | None:
+    return _fallback(task).steps if _may_nest(task) and len(giant_of(task.problem)) else None
+
+
+def _run_giant(task: Task[Problem]) -> Outcome:
+    branches = task.problem.branches(giant_of(task.problem))
+    parts = [
+        Part(ways * one.total, partial(times, ways, partial(solve, one))) for ways, one in branches
+    ]
+    return count_sum(parts, Bounds(0, 0), task.call)
 
 
 def _price_few_clusters(task: Task[Problem]) -> int | None:
@@ -253,19 +276,29 @@ def _run_fallback(task: Task[Problem]) -> Outcome:
 
 
 SADDLE = Route("the saddle method", _price_saddle, _try_saddle, persists=True)
+_CHEAP_EXACT = Route("an exact count, if cheap", _price_exact, _run_exact)
+_ROUGH = Route("rough bounds before an exact count", _price_rough, _run_rough)
+_PRUNING = Route("a staircase that prunes well", _price_pruning, run_staircase)
+# The last route keeps the worst case polynomial.
+_LAST = Route("the cheaper programme", lambda t: _fallback(t).steps, _run_fallback, is_final=True)
 ROUTES: tuple[Route[Problem], ...] = (
-    Route("an exact count, if cheap", _price_exact, lambda task: _exact(task).run(task)),
+    _CHEAP_EXACT,
     Route("splitting off outliers", _price_outliers, _run_outliers),
     Route("splitting among ties or clusters, if cheap", _price_few_clusters, _run_clusters),
     Route("closing the gaps between crowded sums", _price_crowded, _run_lattice),
     Route("a few items out of many", _price_few_taken, _run_few_taken, persists=True),
     SADDLE,
-    Route("rough bounds before an exact count", _price_rough, _run_rough),
+    _ROUGH,
     Route("closing the gaps between clusters", _price_lattice, _run_lattice),
     Route("splitting among ties or clusters", _price_clusters, _run_clusters),
-    Route("a staircase that prunes well", _price_pruning, run_staircase),
-    # The last route keeps the worst case polynomial.
-    Route(
-        "the cheaper programme", lambda task: _fallback(task).steps, _run_fallback, is_final=True
-    ),
+    _PRUNING,
+    _LAST,
+)
+GROUP_ROUTES: tuple[Route[Problem], ...] = (
+    _CHEAP_EXACT,
+    Route("taking or leaving a giant", _price_giant, _run_giant),
+    SADDLE,
+    _ROUGH,
+    _PRUNING,
+    _LAST,
 )

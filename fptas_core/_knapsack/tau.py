@@ -23,7 +23,7 @@ from fptas_core._core import prices
 from fptas_core._core.budget import OUT_OF_MEMORY, Cost, GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Goal, Outcome, Stop, exact_outcome
-from fptas_core._core.problem import Problem
+from fptas_core._core.problem import Problem, groups_of
 from fptas_core._core.schedule import count_again
 from fptas_core._core.search import Search
 from fptas_core._knapsack.lattice import deviation_of
@@ -47,10 +47,14 @@ def find_tau(problem: Problem, count: int, call: Call) -> Outcome:
     """
     reduced, offset, unit = _from_zero(problem)
     if count == 1 or not unit:
-        found = exact_outcome(int(reduced.weights[: reduced.cardinality or 0].sum()), call.method)
+        found = exact_outcome(reduced.capacity - reduced.slack, call.method)
     elif count == problem.total:
         found = exact_outcome(reduced.capacity, call.method)
-    elif reduced.items <= _MOST_LISTED and call.budget.affords(cost := _listing_cost(reduced)):
+    elif (
+        reduced.items <= _MOST_LISTED
+        and reduced.groups is None
+        and call.budget.affords(cost := _listing_cost(reduced))
+    ):
         call.budget.spend(cost)
         found = exact_outcome(_by_listing(reduced, count), call.method)
     else:
@@ -82,9 +86,12 @@ def _count_at(problem: Problem, call: Call, percent: int) -> Bounds:
 def _from_zero(problem: Problem) -> tuple[Problem, int, int]:
     """A problem, `offset` and `unit`, such that each subset's sum is offset + unit * its new sum.
 
-    The new weights ascend, and the new capacity is the greatest sum.
+    The new weights ascend, and the new capacity is the greatest sum. Groups come in order, with
+    weights of zero or more.
     """
     size = problem.cardinality
+    if problem.groups is not None:
+        return problem.with_extra(problem.excess), 0, 1
     if size is None:
         offset = int(problem.weights[problem.weights < 0].sum())
         weights = np.sort(np.abs(problem.weights))
@@ -137,9 +144,11 @@ class _CapacitySearch:
         finer = call.aiming_at(Goal(call.epsilon / (2 + call.epsilon)))
         reach = finer.goal.allowed_gap(self.wanted)
         shortfall = Goal(finer.epsilon / (1 + finer.epsilon)).allowed_gap(self.wanted)
-        problem, size = self.problem, self.problem.cardinality
+        problem = self.problem
         mean = (
-            problem.weight_sum // 2 if size is None else problem.weight_sum * size // problem.items
+            groups_of(problem).mean(problem.weights) // 1
+            if problem.cardinality
+            else problem.weight_sum // 2
         )
         deviation, ends = deviation_of(problem), (self._open_below, self._open_above)
         for aim, bracket_of in zip(

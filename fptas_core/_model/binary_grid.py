@@ -63,6 +63,11 @@ class BinaryGrid:
         scaled -= whole
         return (int(whole.sum()) + Fraction(float(scaled.sum()))) * self.unit / len(floats)
 
+    def remainders(self, floats: Floats) -> Floats:
+        """What `nearest` leaves of the binary values, in units."""
+        scaled = self._scaled(floats)
+        return scaled - np.rint(scaled)
+
     def _scaled(self, floats: Floats) -> Floats:
         with np.errstate(under="ignore"):
             return np.ldexp(floats, self.exponent)

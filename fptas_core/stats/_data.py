@@ -9,8 +9,9 @@ from attrs import frozen
 
 from fptas_core._model.binary_grid import BinaryGrid
 from fptas_core._model.columns import Column, Numbers, over_denominator
-from fptas_core._model.integers import Floats, Integers, Words
+from fptas_core._model.integers import Floats, Integers, Words, subset_count
 from fptas_core._model.numbers import Exact
+from fptas_core.stats._strata import Strata
 
 # x, y and the shift are each rounded by less than a unit.
 ROUNDING_ERROR = 3
@@ -28,9 +29,17 @@ class Data:
     is_paired: bool
     shift: Exact = 0
     infinite: Words | None = None
+    strata: Strata | None = None
 
     def shifted(self, shift: Exact) -> "Data":
-        return Data(self.samples, self.is_paired, shift, self.infinite)
+        return Data(self.samples, self.is_paired, shift, self.infinite, self.strata)
+
+    @property
+    def arrangements(self) -> int:
+        if self.strata:
+            return self.strata.groups.total
+        size = len(self.samples[0])
+        return 1 << size if self.is_paired else subset_count(size + len(self.samples[1]), size)
 
     def exact(self) -> tuple[Integers, int]:
         """The values' numerators, and their common denominator."""
@@ -56,7 +65,7 @@ class Data:
         return parts[0] - parts[1] if self.is_paired else np.concatenate(parts)
 
     def part(self, positions: Words) -> "Data":
-        """The values at some ascending positions."""
+        """The values at some ascending positions, without their strata."""
         places = [positions] * len(self.samples)
         if not self.is_paired:
             size = len(self.samples[0])

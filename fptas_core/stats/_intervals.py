@@ -1,7 +1,7 @@
 """Confidence intervals for a shift: the shifts that a test does not reject."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -32,6 +32,7 @@ def two_sample_interval(
     x: Iterable[Number | None],
     y: Iterable[Number | None],
     *,
+    strata: tuple[Iterable[Hashable], Iterable[Hashable]] | None = None,
     scores: Scores = "values",
     confidence_level: Number = 0.95,
     alternative: Alternative = "two-sided",
@@ -45,6 +46,8 @@ def two_sample_interval(
 
     Args:
         x, y: Two independent samples of finite numbers, as for `two_sample_test`.
+        strata: A label for each x, and a label for each y. The shift is the same in every stratum,
+            and the differences x[i] - y[j] are those within one, weighted as the test weights them.
         scores: "values" gives the shifts that the Fisher-Pitman test does not reject. "ranks"
             gives two of the differences x[i] - y[j], at the Mann-Whitney test's critical value
             for untied ranks, which is conservative under ties.
@@ -63,8 +66,8 @@ def two_sample_interval(
         estimate is mean(x) - mean(y), or under ranks the median of the differences x[i] - y[j].
 
     Raises:
-        InvalidInputError: A sample is empty, a value is not a finite number, the level is not
-            between 0 and 1, or an option is unknown.
+        InvalidInputError: A sample is empty, a value is not a finite number or has no label, the
+            level is not between 0 and 1, or an option is unknown.
         LimitExceededError: The search did not end within `limits`.
 
     >>> print(two_sample_interval([5.1, 6.2, 7.3, 8.4], [1.5, 2.6, 3.7, 4.8], scores="ranks"))
@@ -72,7 +75,7 @@ def two_sample_interval(
     """
     check_options(scores=scores, alternative=alternative, nan_policy=nan_policy)
     call = read_call(epsilon, backend, "auto", limits, progress)
-    data = read_two_samples(x, y, Rules(nan_policy, takes_infinity=False))
+    data = read_two_samples(x, y, Rules(nan_policy, takes_infinity=False), strata)
     return _interval(data, scores, read_level(confidence_level), alternative, call)
 
 
@@ -127,6 +130,9 @@ def paired_interval(
 def _interval(
     data: Data, scores: Scores, level: Fraction, alternative: Alternative, call: Call
 ) -> ConfidenceInterval:
+    if data.strata and not data.strata.weight:  # No stratum has both samples.
+        call.bar.finish()
+        return ConfidenceInterval(-math.inf, math.inf, math.nan, float(level))
     signs = _SIGNS[alternative]
     find = _on_ranks if scores == "ranks" else _on_values
     estimate, ends = find(data, (1 - level) / len(signs), signs, call)
@@ -172,7 +178,11 @@ def _on_ranks(
 def _critical_value(data: Data, rate: Fraction, call: Call) -> int:
     """The least k with P(statistic <= k) > rate for untied ranks. Tau's lower bound errs wide."""
     size = len(data.samples[0])
-    if data.is_paired:
+    if strata := data.strata:
+        untied, groups, _ = strata.doubled_ranks(np.arange(len(strata.groups.of_items)))
+        ranks = Problem.in_groups(groups.for_items(strata.factors) * (untied // 2), 0, groups)
+        least = -ranks.slack
+    elif data.is_paired:
         ranks, least = Problem(np.arange(1, size + 1), 0, None), 0
     else:
         items = size + len(data.samples[1])

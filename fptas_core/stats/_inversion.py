@@ -2,7 +2,8 @@
 
 Against "greater", another arrangement is as extreme as the observed one once the shift reaches the
 mean of the differences whose signs it flips, or the mean of the x that it gives up less that of the
-y that it takes. So the p-value rises with the shift, and it steps only at such means.
+y that it takes, with or without strata. So the p-value rises with the shift, and it steps only at
+such means.
 
 Floats only choose where to test next. The answer rests on the p-values' proven bounds alone.
 """
@@ -20,9 +21,10 @@ from fptas_core._knapsack.lattice import guess_lattice
 from fptas_core._model.binary_grid import BinaryGrid, worth_rounding
 from fptas_core._model.columns import Column
 from fptas_core._model.errors import LimitExceededError
-from fptas_core._model.integers import Integers, largest_size, subset_count
+from fptas_core._model.integers import Floats, Integers, largest_size
 from fptas_core.stats._data import Data
 from fptas_core.stats._options import Alternative
+from fptas_core.stats._strata import Strata
 from fptas_core.stats._tails import p_value_on_values, to_float
 
 _GUESSES = 8
@@ -38,8 +40,7 @@ def end_on_values(
 
     It lies between the exact end for `rate` and that for rate / (1 + epsilon).
     """
-    items = len(data.samples[0]) if data.is_paired else sum(map(len, data.samples))
-    if rate * subset_count(items, None if data.is_paired else len(data.samples[0])) < 1:
+    if rate.numerator * data.arrangements < rate.denominator:
         return None
     search = _ShiftSearch(data, rate, sign, call)
     search.guess(centre)
@@ -169,7 +170,9 @@ class _Snapped:
         multiples = np.split(lattice.multiples, [size])[: len(parts)]
         offset = int(parts[0].min()) - sum(int(part.min()) for part in parts[1:])
         lengths = (Fraction(one, denominator) for one in (offset, lattice.spacing, noise))
-        return cls(Data(tuple(map(Column, multiples)), data.is_paired), *lengths)
+        return cls(
+            Data(tuple(map(Column, multiples)), data.is_paired, strata=data.strata), *lengths
+        )
 
 
 def _simple_near(value: Fraction, tolerance: Fraction, most: float = math.inf) -> Fraction:
@@ -195,13 +198,31 @@ def _standard_error(data: Data) -> Fraction:
         unit = Fraction(1, denominator)
     size = len(data.samples[0])
     parts = [values] if data.is_paired else [values[:size], values[size:]]
-    squares = sum(map(_sum_of_squares, parts))
-    variance = squares * sum(Fraction(1, len(part)) for part in parts) / len(values)
+    if data.strata:
+        variance = _variance_within(values, data.strata)
+    else:
+        squares = sum(map(_sum_of_squares, parts))
+        variance = sum((Fraction(squares, len(part) * len(values)) for part in parts), Fraction(0))
     return Fraction(math.isqrt(math.ceil(variance * 2**64)), 2**32) * unit
 
 
 def _sum_of_squares(values: Integers) -> Fraction:
-    """About the mean. Long integers are cut to fit a float."""
+    """About the mean."""
+    floats, cut = _as_floats(values)
+    return Fraction(float(floats.var())) * (len(values) << 2 * cut)
+
+
+def _variance_within(values: Integers, strata: Strata) -> Fraction:
+    """Of the weighted mean difference, from what the strata's means and that difference leave."""
+    (floats, cut), groups, contrasts = _as_floats(values), strata.groups, strata.contrasts
+    floats -= (np.bincount(groups.of_items, floats) / groups.sizes)[groups.of_items]
+    floats -= contrasts * (float((floats * contrasts).sum()) / float(strata.weight))
+    squares = Fraction(float(np.square(floats).sum())) * (1 << 2 * cut)
+    return squares / (len(values) - len(groups)) / strata.weight
+
+
+def _as_floats(values: Integers) -> tuple[Floats, int]:
+    """Above the least of them, and cut by so many bits that they fit."""
     above = values - values.min()
     cut = max(int(above.max()).bit_length() - 60, 0)
-    return Fraction(float((above >> cut).astype(np.float64).var())) * (len(values) << 2 * cut)
+    return (above >> cut).astype(np.float64), cut

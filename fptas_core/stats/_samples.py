@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from fptas_core._model.columns import Numbers
@@ -12,9 +12,11 @@ from fptas_core._model.containers import Elements, collect, pair_up, take
 from fptas_core._model.conversion import read_column
 from fptas_core._model.errors import InvalidInputError, invalid
 from fptas_core._model.integers import Words
+from fptas_core._model.labels import Labelling, read_labels, with_labels
 from fptas_core._model.numbers import infinite_sign, is_missing, plain
 from fptas_core.stats._data import Data
 from fptas_core.stats._options import NanPolicy
+from fptas_core.stats._strata import Strata
 
 
 @frozen
@@ -27,21 +29,47 @@ class Rules:
 
 @frozen(eq=False)
 class _Sample:
-    """An infinite value stands in `numbers` as 0, and in `infinite` as its sign."""
+    """An infinite value stands in `numbers` as 0, and in `infinite` as its sign.
+
+    If values were omitted, `kept` has the positions of the others.
+    """
 
     numbers: Numbers
     infinite: Words | None = None
+    kept: NDArray[np.intp] | None = None
 
     @property
     def signs(self) -> Words:
         return np.zeros(len(self.numbers), np.int64) if self.infinite is None else self.infinite
 
 
-def read_two_samples(x: object, y: object, rules: Rules) -> Data:
-    (first,), (second,) = _read({"x": collect(x, "x")}, rules), _read({"y": collect(y, "y")}, rules)
+def read_two_samples(x: object, y: object, rules: Rules, labels: object = None) -> Data:
+    if labels is None:
+        (first,), (second,) = (
+            _read({"x": collect(x, "x")}, rules),
+            _read({"y": collect(y, "y")}, rules),
+        )
+        strata = None
+    elif isinstance(labels, tuple | list) and len(labels) == 2:
+        first, x_labels = _read_labelled(x, labels[0], ("x", "strata[0]"), rules)
+        second, y_labels = _read_labelled(y, labels[1], ("y", "strata[1]"), rules)
+        strata = Strata.of(x_labels, y_labels)
+    else:
+        raise invalid("strata", "a pair: the labels of x, and the labels of y", labels)
     is_finite = first.infinite is None and second.infinite is None
     infinite = None if is_finite else np.concatenate((first.signs, second.signs))
-    return Data((first.numbers, second.numbers), is_paired=False, infinite=infinite)
+    return Data((first.numbers, second.numbers), is_paired=False, infinite=infinite, strata=strata)
+
+
+def _read_labelled(
+    values: object, labels: object, fields: tuple[str, str], rules: Rules
+) -> tuple[_Sample, Labelling]:
+    """A value that is omitted takes its label with it."""
+    values, paired = with_labels(values, labels, fields)
+    (sample,) = _read({fields[0]: collect(values, fields[0])}, rules)
+    if sample.kept is None:
+        return sample, read_labels(paired, fields[1])
+    return sample, read_labels(take(paired, sample.kept), fields[1], sample.kept.tolist())
 
 
 def read_pairs(x: object, y: object, rules: Rules) -> Data:
@@ -69,8 +97,12 @@ def _read(
     places = [labels[position] for position in kept.tolist()]
     complete = {name: take(items, kept) for name, items in samples.items()}
     if not rules.takes_infinity:
-        return [_Sample(read_column(items, name, places)) for name, items in complete.items()]
-    found = [_with_infinities(items, name, places) for name, items in complete.items()]
+        return [
+            _Sample(read_column(items, name, places), kept=kept) for name, items in complete.items()
+        ]
+    found = [
+        evolve(_with_infinities(items, name, places), kept=kept) for name, items in complete.items()
+    ]
     if len(found) == 2 and len(clashes := np.flatnonzero(found[0].signs * found[1].signs > 0)):
         place = repr(places[clashes[0]])
         raise InvalidInputError(

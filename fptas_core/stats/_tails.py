@@ -15,7 +15,7 @@ from fptas_core._model.display import show_range
 from fptas_core._model.errors import LimitExceededError
 from fptas_core._model.integers import big_fraction
 from fptas_core.stats._data import Data
-from fptas_core.stats._nulls import Null, rounded_null, value_null
+from fptas_core.stats._nulls import Null, rank_null, rounded_null, rounded_rank_null, value_null
 from fptas_core.stats._options import Alternative, TwoSided
 from fptas_core.stats._result import PValue
 
@@ -87,6 +87,16 @@ def p_value_on_values(
         with suppress(LimitExceededError):  # The exact values may yet settle it.
             return p_value(rounded, alternative, two_sided, call)
     return p_value(value_null(data), alternative, two_sided, call)
+
+
+def p_value_on_ranks(
+    data: Data, alternative: Alternative, two_sided: TwoSided, call: Call
+) -> PValue:
+    """For two samples."""
+    if may_round(call) and (rounded := rounded_rank_null(data)):
+        with suppress(LimitExceededError):  # The exact scores may yet settle it.
+            return p_value(rounded, alternative, two_sided, call)
+    return p_value(rank_null(data), alternative, two_sided, call)
 
 
 def _shares(bounds: Bounds, total: int, goal: Goal) -> tuple[Fraction, Fraction]:

@@ -1,6 +1,6 @@
 """The two tests."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 
 from fptas_core._api.request import DEFAULT_EPSILON, read_call
 from fptas_core._backends.floating import FLOAT
@@ -19,13 +19,14 @@ from fptas_core.stats._options import (
 )
 from fptas_core.stats._result import PValue
 from fptas_core.stats._samples import Rules, read_pairs, read_two_samples
-from fptas_core.stats._tails import p_value, p_value_on_values
+from fptas_core.stats._tails import p_value, p_value_on_ranks, p_value_on_values
 
 
 def two_sample_test(
     x: Iterable[Number | None],
     y: Iterable[Number | None],
     *,
+    strata: tuple[Iterable[Hashable], Iterable[Hashable]] | None = None,
     shift: Number = 0,
     scores: Scores = "values",
     alternative: Alternative = "two-sided",
@@ -40,11 +41,14 @@ def two_sample_test(
     """Test whether two independent samples come from one distribution, with a proven p-value.
 
     Under the null hypothesis the values of x - shift and of y are exchangeable: every way to
-    split them into groups of these sizes is as likely as the one observed.
+    split them into samples of these sizes, within each stratum, is as likely as the one observed.
 
     Args:
         x, y: The samples, in any iterable, array or Series. A float means the decimal that it
             prints as. Under ranks a value may be infinite.
+        strata: A label for each x, and a label for each y. Values are exchanged only with those
+            of the same label. On values the test then goes by the sum of x, which on 0/1 data is
+            the exact Cochran-Mantel-Haenszel test. On ranks it is van Elteren's test.
         shift: What is subtracted from each x, exactly, before the test.
         scores: "values" for the Fisher-Pitman test, or "ranks" for the Mann-Whitney test, in
             which tied values share their mean rank.
@@ -60,10 +64,13 @@ def two_sample_test(
 
     Returns:
         A `PValue`, with `lower <= p <= upper <= (1 + epsilon) * lower`. Its statistic is
-        mean(x) - shift - mean(y), or under ranks the U of x - shift.
+        mean(x) - shift - mean(y), or under ranks the U of x - shift. If a stratum has m of x among
+        N values, its mean difference has the weight m (N - m) / N in a mean, and its U the weight
+        1 / (N + 1) in a sum.
 
     Raises:
-        InvalidInputError: A sample is empty, a value is not a number, or an option is unknown.
+        InvalidInputError: A sample is empty, a value is not a number or has no label, or an
+            option is unknown.
         LimitExceededError: The bounds did not close within `limits`. The p-value still lies
             between the error's `lower / total` and `upper / total`.
 
@@ -74,10 +81,10 @@ def two_sample_test(
         scores=scores, alternative=alternative, two_sided=two_sided, nan_policy=nan_policy
     )
     call = read_call(epsilon, backend, method, limits, progress)
-    data = read_two_samples(x, y, Rules(nan_policy, takes_infinity=scores == "ranks"))
+    data = read_two_samples(x, y, Rules(nan_policy, takes_infinity=scores == "ranks"), strata)
     data = data.shifted(read_number(shift, "shift"))
     if scores == "ranks":
-        return p_value(rank_null(data), alternative, two_sided, call)
+        return p_value_on_ranks(data, alternative, two_sided, call)
     return p_value_on_values(data, alternative, two_sided, call)
 
 

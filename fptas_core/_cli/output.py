@@ -131,16 +131,11 @@ def _share(count: Answer) -> str:
     return show_rounded(big_fraction(100 * count.estimate, count.total), "nearest", 3) + "%"
 
 
-def knapsack_text(
-    count: Count, items: int, cardinality: int | None, read: Mapping[str, str]
-) -> str:
-    subsets = (
-        f"subsets of {items}" if cardinality is None else f"ways to take {cardinality} of {items}"
-    )
+def knapsack_text(count: Count, candidates: str, read: Mapping[str, str]) -> str:
     return labelled(
         {
             "count": str(count),
-            "share": f"{_share(count)} of the {show_number(count.total)} {subsets} items",
+            "share": f"{_share(count)} of the {show_number(count.total)} {candidates}",
             **read,
             "method": f"{count.method}, {count.backend} backend",
         }

@@ -32,7 +32,13 @@ from fptas_core._readers.roles.columns_in_use import (
     set_aside,
 )
 from fptas_core._readers.roles.designs import Design, SampleChoice, find_design
-from fptas_core._readers.roles.grouping import is_unlabelled, pair_files, pair_up, split_groups
+from fptas_core._readers.roles.grouping import (
+    Partition,
+    is_unlabelled,
+    pair_files,
+    pair_up,
+    split_groups,
+)
 from fptas_core._readers.roles.single_column import find_column
 from fptas_core._readers.roles.summaries import length_notes
 from fptas_core._readers.roles.survey import turned
@@ -43,14 +49,14 @@ from fptas_core._readers.text_table import Indices, TextColumn, TextTable
 class Samples:
     """x and y, or the differences alone, each with the column that it comes from.
 
-    `pairing` says how a paired test's pairs were matched, and `strata` gives each value's stratum.
+    `pairing` says how a paired test's pairs were matched, and `strata` covers x and then y.
     """
 
     values: Sequence[Values | FloatColumn]
     labels: Sequence[str]
     columns: Sequence[NumberColumn]
     pairing: str | None
-    strata: tuple[Indices, Indices] | None
+    strata: Partition | None
     notes: Sequence[str]
 
 
@@ -233,12 +239,16 @@ def _completed(
             raise InvalidInputError(f"{sample.label} is empty: a sample needs at least one value")
     if choice.paired and choice.ranks and len(samples) == 2:
         _refuse_equal_infinities(*samples)
+    strata = None
+    if choice.strata:
+        strata = Partition.of([(x.table.aside["--strata"], x.rows) for x in samples])
+        notes += strata.notes
     return Samples(
         values=[for_counting(sample.stored, sample.label) for sample in samples],
         labels=[sample.label for sample in samples],
         columns=[sample.numbers for sample in samples],
         pairing=pairing if choice.paired else None,
-        strata=_strata(*samples) if choice.strata else None,
+        strata=strata,
         notes=list(dict.fromkeys(notes)),
     )
 
@@ -248,13 +258,6 @@ def _in_strata(sample: _Selection, choice: SampleChoice, notes: list[str]) -> _S
     is_left = is_unlabelled(column)[sample.rows]
     notes += _omit(column, sample.rows[is_left], "is a missing stratum", choice)
     return evolve(sample, rows=sample.rows[~is_left])
-
-
-def _strata(x: _Selection, y: _Selection) -> tuple[Indices, Indices]:
-    """One number for each label, even if the samples come from two files."""
-    (texts, first), (others, second) = (s.table.aside["--strata"].encoded for s in (x, y))
-    order = {text: code for code, text in enumerate(dict.fromkeys(texts + others))}
-    return first[x.rows], np.array([order[text] for text in others])[second[y.rows]]
 
 
 def _repeated(samples: list[_Selection], paired: bool) -> list[_Selection]:

@@ -32,16 +32,11 @@ from fptas_core._readers.roles.columns_in_use import (
     refuse_gaps,
     set_aside,
 )
-from fptas_core._readers.roles.grouping import is_unlabelled
+from fptas_core._readers.roles.grouping import Partition, is_unlabelled
 from fptas_core._readers.roles.single_column import find_column
 from fptas_core._readers.roles.summaries import length_notes
 from fptas_core._readers.roles.survey import survey
-from fptas_core._readers.text_table import (
-    Indices,
-    TextColumn,
-    TextTable,
-    normal_name,
-)
+from fptas_core._readers.text_table import Indices, TextColumn, TextTable, normal_name
 
 
 @frozen
@@ -66,7 +61,7 @@ class Weights:
     settings: Mapping[str, str] = Factory(dict)
     is_benchmark: bool = False
     rows: Indices | None = None
-    groups: Indices | None = None
+    groups: Partition | None = None
 
     @property
     def stored(self) -> Stored:
@@ -115,15 +110,13 @@ def _from_column(
     notes += length_notes(numbers) if table.width == 1 else []
     counts = read_counts(table, layout)
     rows = None if counts is None else np.repeat(np.arange(table.height), counts)
-    groups = _groups(table.aside["--group"]) if "--group" in table.aside else None
-    groups = groups if groups is None or rows is None else groups[rows]
+    groups = None
+    if labels := table.aside.get("--group"):
+        for row in np.flatnonzero(is_unlabelled(labels))[:1].tolist():
+            raise labels.error(row, "is a missing group; give every item one")
+        groups = Partition.of([(labels, np.arange(table.height) if rows is None else rows)])
+        notes += groups.notes
     return Weights(numbers, [*table.notes, *notes], rows=rows, groups=groups)
-
-
-def _groups(column: TextColumn) -> Indices:
-    for row in np.flatnonzero(is_unlabelled(column))[:1].tolist():
-        raise column.error(row, "is a missing group; give every item one")
-    return column.encoded[1]
 
 
 def _capacity_notes(table: TextTable, numbers: NumberColumn, limit: Exact | None) -> Iterator[str]:

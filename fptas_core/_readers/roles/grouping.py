@@ -21,12 +21,7 @@ from fptas_core._readers.readings import (
     the_only,
     typed,
 )
-from fptas_core._readers.roles.survey import (
-    Survey,
-    holds_integers,
-    is_index,
-    survey,
-)
+from fptas_core._readers.roles.survey import Survey, holds_integers, is_index, survey
 from fptas_core._readers.text_table import SAMPLE_SIZE, Indices, TextColumn, TextTable, normal_name
 
 _USUAL_CODES = ({0, 1}, {1, 2}, {-1, 1})
@@ -41,6 +36,38 @@ class Groups:
     labels: tuple[str, str]
     rows: tuple[Indices, Indices]
     is_unlabelled: NDArray[np.bool_]
+
+
+@frozen(eq=False)
+class Partition:
+    """Items in groups, or values in strata: item i has the label `labels[codes[i]]`."""
+
+    source: str
+    labels: Sequence[str]
+    codes: Indices
+
+    @classmethod
+    def of(cls, parts: Sequence[tuple[TextColumn, Indices]]) -> "Partition":
+        """From some rows of each column. A label has one code, even across two files."""
+        order: dict[str, int] = {}
+        codes = []
+        for column, rows in parts:
+            labels, own = column.encoded
+            codes.append(np.array([order.setdefault(x, len(order)) for x in labels])[own[rows]])
+        return cls(parts[0][0].label, list(order), np.concatenate(codes))
+
+    def __str__(self) -> str:
+        return f"{np.count_nonzero(np.bincount(self.codes))}, from {self.source}"
+
+    @property
+    def notes(self) -> list[str]:
+        """Only a note, as `aa` and `Aa` may well be two labels."""
+        seen: dict[str, str] = {}
+        for label in self.labels:
+            if (twin := seen.setdefault(_loosely(label), label)) != label:
+                shown = f"{show_value(twin)} and {show_value(label)} in {self.source}"
+                return [f"{shown} are kept apart; if they are one label, write them alike"]
+        return []
 
 
 def real_labels(texts: Sequence[str]) -> list[str]:
@@ -175,7 +202,7 @@ def match_by(key: TextColumn, groups: Groups) -> Matching | None:
     return match if match and match.share > exact.share else exact
 
 
-def _loosely(label: str, group_labels: Sequence[str]) -> str:
+def _loosely(label: str, group_labels: Sequence[str] = ()) -> str:
     """`Ann`, `ann` and `ann_pre` are one subject, and so are `07`, `7` and `7.0`."""
     label = label.casefold()
     for group in group_labels:

@@ -31,6 +31,7 @@ _NOISE_BELOW_SPACING_BITS = 32
 _MOST_STRAYS = 6
 # Sums crowd only if there are ties, and not if there are very many levels.
 _MOST_LEVELS, _ITEMS_PER_TIE = 2_000, 20
+_LEAST_CROWDED_SPACING = 16  # A smaller one gives the saddle method only so many more peaks.
 
 
 @frozen(eq=False)
@@ -93,8 +94,8 @@ def crowded_lattice(problem: Problem, epsilon: Fraction) -> Lattice | None:
     ):
         return None
     lattice = lattice_of(problem)
-    is_crowded = lattice.is_tight and 8 * lattice.spacing >= epsilon * deviation_of(problem)
-    return lattice if is_crowded else None
+    least = max(epsilon * deviation_of(problem) / 8, _LEAST_CROWDED_SPACING)
+    return lattice if lattice.is_tight and lattice.spacing >= least else None
 
 
 def deviation_of(problem: Problem) -> Fraction:

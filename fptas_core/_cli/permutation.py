@@ -1,5 +1,6 @@
 """`fptas test`."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Unpack
 
@@ -42,6 +43,10 @@ _TESTS = {
     (True, False): ("sign-flip", "mean difference"),
     (True, True): ("Wilcoxon signed-rank", "sum of the positive ranks"),
 }
+_STRATIFIED_TESTS = {
+    False: ("stratified Fisher-Pitman", "weighted mean of the strata's differences"),
+    True: ("van Elteren", "weighted sum of the strata's U"),
+}
 
 
 @click.command("test")
@@ -76,6 +81,7 @@ _TESTS = {
     metavar="X Y",
     help="The columns or rows that count each level. The levels are --value, or else 1, 2, 3.",
 )
+@click.option("--strata", metavar="COLUMN", help="Exchange values only within each of its labels.")
 @choice_option(
     "--two-sided",
     CHOICES["two_sided"],
@@ -105,6 +111,7 @@ def permutation(
     groups: tuple[str, str] | None,
     pair: str | None,
     tallies: tuple[str, str] | None,
+    strata: str | None,
     file2: str | None,
     two_sided: TwoSided,
     zero_method: ZeroMethod,
@@ -115,12 +122,13 @@ def permutation(
     settings, layout = settings_of(shared), layout_of(shared)
     amount, level = Amount.of(shift, "--shift"), _level_of(interval)
     scores: Scores = "ranks" if ranks else "values"
-    omits = nan_policy == "omit"
-    choice = SampleChoice(paired, ranks, omits, columns, value, group, groups, pair, tallies)
+    choice = SampleChoice(
+        paired, ranks, nan_policy == "omit", columns, value, group, groups, pair, tallies, strata
+    )
     found = _read(shared["file"], file2, layout, choice)
     terminal.print_notes(found.notes)
     moved = amount.beside(found.columns)
-    test = partial(paired_test, zero_method=zero_method) if paired else two_sample_test
+    test, find_interval = _functions(found, zero_method)
     with terminal.progress_bar("counting") as progress:
         result = test(
             *found.values,
@@ -134,7 +142,7 @@ def permutation(
     ends = None
     if level is not None:
         with terminal.progress_bar("finding the interval") as progress:
-            ends = (paired_interval if paired else two_sample_interval)(
+            ends = find_interval(
                 *found.values,
                 scores=scores,
                 confidence_level=level,
@@ -149,7 +157,21 @@ def permutation(
         terminal.print_json(output.as_json(fields), _what_was_read(found))
     else:
         hypothesis = f"{alternative}, against a shift of {shift.strip()}" if moved else alternative
-        click.echo(_as_text(result, ends, found, _TESTS[paired, ranks], hypothesis))
+        names = _STRATIFIED_TESTS[ranks] if strata else _TESTS[paired, ranks]
+        click.echo(_as_text(result, ends, found, names, hypothesis))
+
+
+def _functions(
+    found: Samples, zero_method: ZeroMethod
+) -> tuple[Callable[..., PValue], Callable[..., ConfidenceInterval]]:
+    """The library's test and interval for this design."""
+    if found.pairing:
+        return partial(paired_test, zero_method=zero_method), paired_interval
+    strata = None
+    if found.strata:
+        codes, size = found.strata.codes, len(found.values[0])
+        strata = codes[:size], codes[size:]
+    return partial(two_sample_test, strata=strata), partial(two_sample_interval, strata=strata)
 
 
 def _read(path: str, second: str | None, layout: Layout, choice: SampleChoice) -> Samples:
@@ -173,7 +195,8 @@ def _level_of(text: str | None) -> Exact | None:
 def _what_was_read(found: Samples) -> dict[str, str]:
     samples = zip("xy", found.labels, found.values, strict=False)
     read = {name: f"{label}, {len(values)} values" for name, label, values in samples}
-    return read | {"pairs": found.pairing} if found.pairing else read
+    design = {"pairs": found.pairing, "strata": found.strata}
+    return read | {name: str(part) for name, part in design.items() if part}
 
 
 def _as_text(

@@ -34,10 +34,12 @@ from fptas_core._readers.roles.columns_in_use import (
 from fptas_core._readers.roles.designs import Design, SampleChoice, find_design
 from fptas_core._readers.roles.grouping import (
     Partition,
+    check_spellings,
     is_unlabelled,
     pair_files,
     pair_up,
     split_groups,
+    stacked,
 )
 from fptas_core._readers.roles.single_column import find_column
 from fptas_core._readers.roles.summaries import length_notes
@@ -239,10 +241,8 @@ def _completed(
             raise InvalidInputError(f"{sample.label} is empty: a sample needs at least one value")
     if choice.paired and choice.ranks and len(samples) == 2:
         _refuse_equal_infinities(*samples)
-    strata = None
-    if choice.strata:
-        strata = Partition.of([(x.table.aside["--strata"], x.rows) for x in samples])
-        notes += strata.notes
+    strata = _strata(*samples) if choice.strata else None
+    notes += check_spellings(strata.column) if strata else []
     return Samples(
         values=[for_counting(sample.stored, sample.label) for sample in samples],
         labels=[sample.label for sample in samples],
@@ -258,6 +258,13 @@ def _in_strata(sample: _Selection, choice: SampleChoice, notes: list[str]) -> _S
     is_left = is_unlabelled(column)[sample.rows]
     notes += _omit(column, sample.rows[is_left], "is a missing stratum", choice)
     return evolve(sample, rows=sample.rows[~is_left])
+
+
+def _strata(x: _Selection, y: _Selection) -> Partition:
+    first, second = x.table.aside["--strata"], y.table.aside["--strata"]
+    if first is second:
+        return Partition(first, np.concatenate([x.rows, y.rows]))
+    return Partition(stacked(first, second), np.concatenate([x.rows, y.rows + x.table.height]))
 
 
 def _repeated(samples: list[_Selection], paired: bool) -> list[_Selection]:

@@ -32,7 +32,7 @@ from fptas_core._readers.roles.columns_in_use import (
     refuse_gaps,
     set_aside,
 )
-from fptas_core._readers.roles.grouping import Partition, is_unlabelled
+from fptas_core._readers.roles.grouping import Partition, check_spellings, is_unlabelled
 from fptas_core._readers.roles.single_column import find_column
 from fptas_core._readers.roles.summaries import length_notes
 from fptas_core._readers.roles.survey import survey
@@ -114,8 +114,8 @@ def _from_column(
     if labels := table.aside.get("--group"):
         for row in np.flatnonzero(is_unlabelled(labels))[:1].tolist():
             raise labels.error(row, "is a missing group; give every item one")
-        groups = Partition.of([(labels, np.arange(table.height) if rows is None else rows)])
-        notes += groups.notes
+        groups = Partition(labels, np.arange(table.height) if rows is None else rows)
+        notes += check_spellings(labels)
     return Weights(numbers, [*table.notes, *notes], rows=rows, groups=groups)
 
 

@@ -1,7 +1,9 @@
 """Samples in long form: the group of each value, and which values make a pair."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 from attrs import evolve, frozen
@@ -27,6 +29,8 @@ from fptas_core._readers.text_table import SAMPLE_SIZE, Indices, TextColumn, Tex
 _USUAL_CODES = ({0, 1}, {1, 2}, {-1, 1})
 _MOST_CODES, _HIGHEST_RATING = 12, 5
 IN_ORDER = "0"
+# Between zero bytes: the ends of `soup.` and `7.0`, the start of `07`, and doubled spaces.
+_ORNAMENT = re.compile(r"\.0?(?=\0)|(?<=\0)0+(?=[0-9])| (?= )")
 
 
 @frozen(eq=False)
@@ -40,34 +44,36 @@ class Groups:
 
 @frozen(eq=False)
 class Partition:
-    """Items in groups, or values in strata: item i has the label `labels[codes[i]]`."""
+    """Items in groups, or values in strata. Each has the label on one of the column's `rows`."""
 
-    source: str
-    labels: Sequence[str]
-    codes: Indices
-
-    @classmethod
-    def of(cls, parts: Sequence[tuple[TextColumn, Indices]]) -> "Partition":
-        """From some rows of each column. A label has one code, even across two files."""
-        order: dict[str, int] = {}
-        codes = []
-        for column, rows in parts:
-            labels, own = column.encoded
-            codes.append(np.array([order.setdefault(x, len(order)) for x in labels])[own[rows]])
-        return cls(parts[0][0].label, list(order), np.concatenate(codes))
-
-    def __str__(self) -> str:
-        return f"{np.count_nonzero(np.bincount(self.codes))}, from {self.source}"
+    column: TextColumn
+    rows: Indices
 
     @property
-    def notes(self) -> list[str]:
-        """Only a note, as `aa` and `Aa` may well be two labels."""
-        seen: dict[str, str] = {}
-        for label in self.labels:
-            if (twin := seen.setdefault(_loosely(label), label)) != label:
-                shown = f"{show_value(twin)} and {show_value(label)} in {self.source}"
-                return [f"{shown} are kept apart; if they are one label, write them alike"]
+    def codes(self) -> Indices:
+        return self.column.encoded[1][self.rows]
+
+    def __str__(self) -> str:
+        return f"{np.count_nonzero(np.bincount(self.codes))}, from {self.column.label}"
+
+
+def check_spellings(column: TextColumn) -> list[str]:
+    """`Soup` beside `soup` is a slip if it stands once. If both recur, as genotypes do, a note."""
+    labels, codes = column.encoded
+    plain = _ORNAMENT.sub("", normalize("NFKC", "\0".join(["", *labels, ""])).casefold())
+    keys, notes = plain.split("\0")[1:-1], []
+    if len(set(keys)) == len(keys):
         return []
+    sizes, firsts = np.bincount(codes), dict[str, int]()
+    for code, key in enumerate(keys):
+        if key and (first := firsts.setdefault(key, code)) != code:
+            rare, usual = sorted([code, first], key=sizes.__getitem__)
+            twin = f"is spelled almost like {show_value(labels[usual])}"
+            if sizes[rare] == 1:
+                cure = "write them alike, or tell them apart by more"
+                raise column.error(int(np.argmax(codes == rare)), f"{twin}; {cure}")
+            notes.append(f"{show_value(labels[rare])} in {column.label} {twin}, but is kept apart")
+    return notes[:1]
 
 
 def real_labels(texts: Sequence[str]) -> list[str]:
@@ -202,7 +208,7 @@ def match_by(key: TextColumn, groups: Groups) -> Matching | None:
     return match if match and match.share > exact.share else exact
 
 
-def _loosely(label: str, group_labels: Sequence[str] = ()) -> str:
+def _loosely(label: str, group_labels: Sequence[str]) -> str:
     """`Ann`, `ann` and `ann_pre` are one subject, and so are `07`, `7` and `7.0`."""
     label = label.casefold()
     for group in group_labels:
@@ -269,7 +275,7 @@ def pair_files(
     rows = np.arange(size), size + np.arange(tables[1].height)
     groups = Groups(("", ""), rows, np.zeros(0, np.bool_))
     if pair not in (None, IN_ORDER):
-        key = _stacked(*(find(table, pair or "", "--pair") for table in tables))
+        key = stacked(*(find(table, pair or "", "--pair") for table in tables))
         if match := match_by(key, groups):
             return match
         raise InvalidInputError(f"--pair: a label in {key.label} occurs twice in one file")
@@ -286,11 +292,11 @@ def pair_files(
             raise question(doubt, [_by_key(tables[0], in_order)])
         for first, second in zip(*(survey(table).labels for table in tables), strict=False):
             if first.name == second.name:
-                _doubt_order(tables[0], _stacked(first, second), groups, in_order)
+                _doubt_order(tables[0], stacked(first, second), groups, in_order)
     return in_order
 
 
-def _stacked(first: TextColumn, second: TextColumn) -> TextColumn:
+def stacked(first: TextColumn, second: TextColumn) -> TextColumn:
     cells, places = np.concatenate([first.cells, second.cells]), [first.places, second.places]
     return evolve(first, cells=cells, places=np.concatenate(places), traits=None)
 

@@ -25,11 +25,8 @@ from fptas_core._readers.readings import (
     the_only,
     typed,
 )
-from fptas_core._readers.roles.columns_in_use import (
-    choose,
-    passed_over,
-)
-from fptas_core._readers.roles.grouping import label_count, may_be_codes
+from fptas_core._readers.roles.columns_in_use import choose, passed_over
+from fptas_core._readers.roles.grouping import check_spellings, label_count, may_be_codes
 from fptas_core._readers.roles.survey import (
     Survey,
     common_total,
@@ -415,6 +412,8 @@ def widened(table: TextTable, form: LongForm, players: Sequence[str]) -> Bids:
             raise counts.error(row, "differs from the count that the same good has further up")
     used = [form.players.column, goods.column, form.value]
     notes = [*table.notes, *passed_over(evolve(table, extras={}), used, lambda _: "")]
+    if not form.is_complete:
+        notes += check_spellings(form.players.column) + check_spellings(goods.column)
     notes += [f"{unlisted} value(s) are not listed, and count as 0"] * bool(unlisted)
     wide = evolve(
         table,

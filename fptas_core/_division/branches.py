@@ -83,12 +83,16 @@ def branches_of(a: Envier, b: Envier) -> Iterator[Problem]:
 
 
 def cases_of(a: Envier, b: Envier, levels: range) -> Iterator[Cases]:
-    """Those in which the players keep so many goods in all, and not the same one. Fewest first."""
+    """Those in which the players keep so many goods in all, fewest first.
+
+    A case is left out if both would keep the same good, or if no bundle fits a capacity.
+    """
     reach = _reach(a, b)
     cases = np.arange(len(reach))
     for both in range(levels.start, min(levels.stop, int((cases + reach).max()) + 1)):
         for i in np.flatnonzero((cases <= both) & (both <= cases + reach)).tolist():
-            yield i, both - i
+            if min(a.capacities[i], b.capacities[both - i]) >= 0:
+                yield i, both - i
 
 
 def most_branches(a: Envier, b: Envier) -> int:

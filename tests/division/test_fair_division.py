@@ -268,3 +268,13 @@ def test_independent_values_are_answered_at_every_size(notion, goods):
     limits = Limits(steps=10**9) if goods >= 47 else Limits()
     count = count_allocations(Valuations(*valued("independent", goods)), notion, limits=limits)
     assert 0 < 100 * count.upper <= 101 * count.lower
+
+
+@pytest.mark.parametrize("notion", ["ef1", "efx"])
+@pytest.mark.parametrize("seed", range(3))
+def test_goods_that_dwarf_the_rest_take_few_steps(notion, seed):
+    few, many = (Valuations(*valued("5 huge outliers", goods, seed)) for goods in (20, 300))
+    exact = count_allocations(few, notion, method="exhaustive").lower
+    assert_encloses(count_allocations(few, notion, method="saddle"), exact, 0.01)
+    count = count_allocations(many, notion, limits=Limits(steps=2 * 10**8))
+    assert 0 < 100 * count.upper <= 101 * count.lower

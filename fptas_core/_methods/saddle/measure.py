@@ -76,9 +76,13 @@ class Measure:
 
     @cached_property
     def batch_size(self) -> int:
-        """So many points keep the largest array of a batch within the processor's cache."""
+        """So many points keep the largest array of a batch within the processor's cache.
+
+        A block takes many steps on single rows, which must be longer to pay for their calls.
+        """
         widest = max(min(self._rows, TILE), 8, *(one.order for one in self.bins))
-        return max(2**20 // (widest * self.arithmetic.size), 16)
+        room = 2**20 if self.plan.system.block is None else 2**22
+        return max(room // (widest * self.arithmetic.size), 16)
 
     @cached_property
     def point_price(self) -> int:

@@ -242,8 +242,10 @@ class Aims(NamedTuple):
         return self._of_width(_LOG_FINE) if self._width < _LOG_FINE else None
 
     def _wanted(self, aim: Aim, result: Enclosure) -> float:
-        estimate = max(result.upper - (result.gaps[0] + result.gaps[1]) / 2, result.upper / 4)
-        share = min(max(_log(estimate), aim.gap - 7), 0)
+        """Epsilon is a share of the lower bound, which will lie half of it below the middle."""
+        width = result.gaps[0] + result.gaps[1] + result.cross_gap + result.block_gap
+        middle = _log(max(result.upper - width / 2, result.upper / 4))
+        share = min(max(middle - math.log1p(min(self.goal.epsilon, 1) / 2), aim.gap - 7), 0)
         return min(self._allowed(share), share - math.log(2))
 
     def is_below_rounding(self, aim: Aim, result: Enclosure) -> bool:

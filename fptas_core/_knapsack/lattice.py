@@ -94,8 +94,9 @@ def crowded_lattice(problem: Problem, epsilon: Fraction) -> Lattice | None:
     ):
         return None
     lattice = lattice_of(problem)
-    least = max(epsilon * deviation_of(problem) / 8, _LEAST_CROWDED_SPACING)
-    return lattice if lattice.is_tight and lattice.spacing >= least else None
+    is_wide = 8 * lattice.spacing >= epsilon * deviation_of(problem)
+    is_crowded = is_wide and lattice.spacing >= _LEAST_CROWDED_SPACING
+    return lattice if lattice.is_tight and is_crowded else None
 
 
 def deviation_of(problem: Problem) -> Fraction:

@@ -160,7 +160,7 @@ _CROSS_GAIN = 5
 # Under two capacities, a pass on few items is costly enough for a pilot pass of this width.
 _MOST_FOR_PILOT, _LOG_PILOT = 100, math.log(0.15)
 _SHARE_AFTER_PILOT = 0.68  # Such a pass is sieved, which takes more room for its skipped terms.
-_MOST_BLOCK_SHARE = 0.3
+_MOST_BLOCK_SHARE, _HALF = 0.3, Fraction(1, 2)
 _MOST_ROUNDING = 0.8  # A larger share would leave too little for the envelopes.
 # A finer request starts with a rough pass, which measures the count and the rounding error. If it
 # then fails, one pass at the fine width gives the refusal useful bounds.
@@ -245,7 +245,7 @@ class Aims(NamedTuple):
         """Epsilon is a share of the lower bound, which will lie half of it below the middle."""
         width = result.gaps[0] + result.gaps[1] + result.cross_gap + result.block_gap
         middle = _log(max(result.upper - width / 2, result.upper / 4))
-        share = min(max(middle - math.log1p(min(self.goal.epsilon, 1) / 2), aim.gap - 7), 0)
+        share = min(max(middle - math.log1p(min(self.goal.epsilon / 2, _HALF)), aim.gap - 7), 0)
         return min(self._allowed(share), share - math.log(2))
 
     def is_below_rounding(self, aim: Aim, result: Enclosure) -> bool:

@@ -1,18 +1,17 @@
 """Counting, estimating, drawing and verifying: check the arguments, convert, wrap the result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
-from typing import Literal, SupportsIndex, TypeVar, cast, get_args
-
-import numpy as np
-from attrs import evolve
+from typing import SupportsIndex
 
 import fptas_core as two_players
 from fptas_core import FLOAT, Backend, Count, LimitExceededError, Limits, Method, Report, Valuations
-from fptas_core._api.request import DEFAULT_EPSILON, read_call
-from fptas_core._core.budget import OUT_OF_MEMORY, Budget
+from fptas_core._api.request import DEFAULT_EPSILON, deliver, read_call
+from fptas_core._core.budget import OUT_OF_MEMORY, Budget, GaveUpError
 from fptas_core._core.call import Call
+from fptas_core._core.outcome import Outcome
 from fptas_core._model.choices import METHODS, check_choice
 from fptas_core._model.errors import InvalidInputError, UnsupportedMethodError, invalid
 from fptas_core._model.limits import DEFAULT_LIMITS
@@ -21,16 +20,13 @@ from fptas_core._verification.report import Skipped
 from fptas_core._verification.verify import VERIFY_LIMITS
 from fptas_core.multiplayer._classify import check_applies
 from fptas_core.multiplayer._confidence import Estimate
-from fptas_core.multiplayer._definitions import Notion, Question
+from fptas_core.multiplayer._definitions import Notion, Question, as_for_two
 from fptas_core.multiplayer._draws import draw_fair
 from fptas_core.multiplayer._estimates import estimate
-from fptas_core.multiplayer._exact import OUT_OF_REACH, ExactName, ExactOutcome, count_exactly, pay
+from fptas_core.multiplayer._exact import PARTITIONS, SEARCH, WalkName, count_exactly
 from fptas_core.multiplayer._profile import Good, Player, Profile, whole_values
 
-Result = TypeVar("Result")
-
-_EXACT: tuple[ExactName, ...] = get_args(ExactName)
-_OWN = tuple(method for method in _EXACT if method not in METHODS)
+_EXACT: tuple[Method, ...] = (PARTITIONS, SEARCH, "exhaustive")
 _HIGHER_LIMITS = "or higher limits on steps and memory"
 
 
@@ -41,7 +37,7 @@ def count_allocations(
     allow_empty: bool = True,
     epsilon: Number = DEFAULT_EPSILON,
     backend: Backend = FLOAT,
-    method: Method | Literal["partitions", "search"] = "auto",
+    method: Method | WalkName = "auto",
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[float], object] | None = None,
 ) -> Count:
@@ -77,7 +73,7 @@ def count_allocations(
     21
     """
     question = _question(profile, notion, allow_empty)
-    check_choice(method, "method", METHODS + _OWN)
+    check_choice(method, "method", (*METHODS, PARTITIONS, SEARCH))
     if question.players == 2 and method != "partitions" and method != "search":
         return two_players.count_allocations(
             *_as_pair(profile, notion),
@@ -89,18 +85,12 @@ def count_allocations(
             progress=progress,
         )
     call = read_call(epsilon, backend, "auto", limits, progress)
-    if method not in ("auto", *_EXACT):
-        raise UnsupportedMethodError(
-            f"method {method!r} is for two players", f"use 'auto' or one of {_EXACT}"
-        )
-    outcome = _guarded(partial(count_exactly, question, method, call, limits.steps))
-    if outcome.stopped:
-        advice = "Try estimate_allocations" + f", {_HIGHER_LIMITS}" * (
-            outcome.stopped != OUT_OF_REACH
-        )
-        raise _refusal(f"method {method!r} {outcome.stopped}", advice, outcome.found, question)
-    call.bar.finish()
-    return _exact_count(outcome, question, backend)
+    for known in (call.method, *_EXACT):
+        if method == known:
+            return _count(question, call._replace(method=known))
+    raise UnsupportedMethodError(
+        f"method {method!r} is for two players", f"use 'auto' or one of {_EXACT}"
+    )
 
 
 def estimate_allocations(
@@ -143,13 +133,14 @@ def estimate_allocations(
     seed, level = read_whole_number(seed, "seed", 0), read_number(confidence, "confidence")
     if not 0 < level < 1:
         raise invalid("confidence", "between 0 and 1, such as 0.999", confidence)
-    count_within = partial(_count_within, profile, question, call)
-    result = _guarded(partial(estimate, question, Fraction(level), seed, call, count_within))
-    if isinstance(result, ExactOutcome):
-        if result.stopped:
-            advice = f"Try a larger epsilon, {_HIGHER_LIMITS}"
-            raise _refusal(f"the estimate {result.stopped}", advice, result.found, question)
-        result = Estimate(result.found, result.found, result.found, question.total, float(level), 0)
+    advice = f"Try a larger epsilon, {_HIGHER_LIMITS}"
+    with _refusing("the estimate", advice, question):
+        result = estimate(question, Fraction(level), seed, call)
+    if isinstance(result, Outcome):
+        lower, upper, total = result.bounds.lower, result.bounds.upper, question.total
+        if lower < upper:
+            raise LimitExceededError(f"the estimate {result.reason}", advice, lower, upper, total)
+        result = Estimate(lower, upper, lower, total, float(level), 0)
     call.bar.finish()
     return result
 
@@ -203,10 +194,8 @@ def sample_allocations(
         )
         rows = ([int(good not in first) for good in range(len(goods))] for first in firsts)
         return tuple(_bundles(row, goods, 2) for row in rows)
-    owners = _guarded(partial(draw_fair, question, size, seed, call)) if size else np.empty(0, int)
-    if isinstance(owners, str | ExactOutcome):
-        reason = owners if isinstance(owners, str) else owners.stopped
-        raise _refusal(f"drawing {reason}", f"Try fewer draws, {_HIGHER_LIMITS}", 0, question)
+    with _refusing("drawing", f"Try fewer draws, {_HIGHER_LIMITS}", question):
+        owners = draw_fair(question, size, seed, call)
     if len(owners) < size:
         kind = "allocation" if allow_empty else "allocation that gives each player something"
         raise InvalidInputError(f"no {kind} meets notion {notion!r}, so there is nothing to draw")
@@ -252,19 +241,17 @@ def verify_allocations(
             progress=progress,
         )
     call = read_call(epsilon, FLOAT, "auto", limits, progress)
-    outcomes: dict[str, ExactOutcome] = {}
-    for allowed in (limits, DEFAULT_LIMITS) if limits is VERIFY_LIMITS else (limits,):
-        for method in _EXACT:
-            reached = [name for name, outcome in outcomes.items() if not outcome.stopped]
-            if allowed is limits or (len(reached) < 2 and method not in reached):
-                run = call._replace(budget=Budget.of(allowed), bar=call.bar.part(30))
-                outcome = _guarded(partial(count_exactly, question, method, run, allowed.steps))
-                outcomes[method] = evolve(outcome, method=method)
+    runs = {method: _run(question, call, method, limits) for method in _EXACT}
+    for method in _EXACT if limits is VERIFY_LIMITS else ():
+        counts = [run for run in runs.values() if isinstance(run, Count)]
+        if len(counts) < 2 and isinstance(runs[method], Skipped):
+            runs[method] = _run(question, call, method, DEFAULT_LIMITS)
     call.bar.finish()
-    runs = outcomes.values()
-    counts = (_exact_count(one, question, FLOAT) for one in runs if not one.stopped)
-    skipped = (Skipped(_name(one), FLOAT.name, one.stopped) for one in runs if one.stopped)
-    return Report(call.epsilon, tuple(counts), tuple(skipped))
+    return Report(
+        call.epsilon,
+        tuple(run for run in runs.values() if isinstance(run, Count)),
+        tuple(run for run in runs.values() if isinstance(run, Skipped)),
+    )
 
 
 def _question(profile: Profile, notion: Notion, allow_empty: bool) -> Question:
@@ -276,43 +263,31 @@ def _question(profile: Profile, notion: Notion, allow_empty: bool) -> Question:
 
 
 def _as_pair(profile: Profile, notion: Notion) -> tuple[Valuations, two_players.Notion]:
-    """Half of everything is as much as the other player holds, so PROP is envy-freeness."""
-    return Valuations(*profile.values), "ef" if notion == "prop" else notion
+    return Valuations(*profile.values), as_for_two(notion)
 
 
-def _count_within(profile: Profile, question: Question, call: Call, steps: int) -> ExactOutcome:
-    """The top level does not say what it spent, so a failure there is charged in full."""
-    if question.players > 2:
-        return count_exactly(question, "auto", call, steps)
-    limits, allow_empty = evolve(call.budget.limits, steps=steps), question.allow_empty
+def _count(question: Question, call: Call) -> Count:
+    count = partial(count_exactly, question, call)
+    advice = f"Try estimate_allocations, {_HIGHER_LIMITS}"
+    return deliver(call.exactly(), question.total, count, advice)
+
+
+def _run(question: Question, call: Call, method: Method, limits: Limits) -> Count | Skipped:
     try:
-        count = count_allocations(
-            profile, question.notion, allow_empty=allow_empty, epsilon=0, limits=limits
-        )
+        return _count(question, call._replace(method=method, budget=Budget.of(limits)).filling(30))
     except LimitExceededError as error:
-        pay(call.budget, steps)
-        return ExactOutcome(error.lower, "search", f"was refused: {error.reason}")
-    return ExactOutcome(count.lower, "search")
+        return Skipped(method, FLOAT.name, error.reason.removeprefix(f"method {method!r} "))
 
 
-def _guarded(work: Callable[[], Result]) -> Result | ExactOutcome:
+@contextmanager
+def _refusing(subject: str, advice: str, question: Question) -> Iterator[None]:
+    """For work that proves nothing of the count if it gives up."""
     try:
-        return work()
-    except MemoryError:
-        return ExactOutcome(0, "search", OUT_OF_MEMORY)
-
-
-def _name(outcome: ExactOutcome) -> Method:
-    return cast("Method", outcome.method)  # `Method` is released, and lists the top level's alone.
-
-
-def _exact_count(outcome: ExactOutcome, question: Question, backend: Backend) -> Count:
-    return Count(outcome.found, outcome.found, question.total, _name(outcome), backend.name)
-
-
-def _refusal(reason: str, advice: str, lower: int, question: Question) -> LimitExceededError:
-    total = question.total
-    return LimitExceededError(reason, advice, lower, total, total)
+        yield
+    except (GaveUpError, MemoryError) as error:
+        reason = error.reason if isinstance(error, GaveUpError) else OUT_OF_MEMORY
+        total = question.total
+        raise LimitExceededError(f"{subject} {reason}", advice, 0, total, total) from None
 
 
 def _bundles(

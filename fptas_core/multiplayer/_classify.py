@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from fptas_core._model.choices import check_choice
+from fptas_core._model.choices import UP_TO_ONE, check_choice
 from fptas_core._model.display import show_value
 from fptas_core._model.errors import InvalidInputError, invalid
 from fptas_core._model.integers import Integers, Words
-from fptas_core.multiplayer._definitions import NOTIONS, UP_TO_ONE, Notion, are_fair
-from fptas_core.multiplayer._profile import Good, Player, Profile, whole_values
+from fptas_core.multiplayer._definitions import NOTIONS, Notion, are_fair
+from fptas_core.multiplayer._profile import Good, Player, Profile, by_name, whole_values
 
 
 def classify(
@@ -88,6 +88,8 @@ def _look_up(places: Mapping[Hashable, int], good: Hashable) -> int | None:
 
 def _bundles(profile: Profile, allocation: object) -> list[tuple[int, object]]:
     seats = {player: seat for seat, player in enumerate(profile.players)}
+    if named := by_name(allocation, "player"):
+        allocation = named
     if isinstance(allocation, Mapping):
         for stranger in (player for player in allocation if player not in seats):
             raise invalid("each key of allocation", "one of the profile's players", stranger)

@@ -7,8 +7,9 @@ import numpy as np
 from attrs import frozen
 
 from fptas_core._core.budget import Cost
+from fptas_core._model.choices import UP_TO_ONE
 from fptas_core._model.integers import WORD_BITS, Integers, Words, largest_size
-from fptas_core.multiplayer._definitions import UP_TO_ONE, Question
+from fptas_core.multiplayer._definitions import Question
 from fptas_core.multiplayer._judge import ENVY, HOLDER, SHARE, TOTAL, Criterion, Desk
 
 _KINDS = {"prop": SHARE, "lpv": HOLDER, "ltv": TOTAL}

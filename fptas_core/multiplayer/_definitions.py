@@ -4,6 +4,7 @@ Nothing here is used by the fast counts or by the draws, so each side checks the
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -12,12 +13,12 @@ from gmpy2 import comb, mpz
 from numpy.typing import NDArray
 
 from fptas_core._core.budget import Cost
+from fptas_core._model import choices
 from fptas_core._model.integers import Integers, Words, largest_size
 
 Notion: TypeAlias = Literal["lpv", "ltv", "ef", "ef1", "efx", "efx0", "prop"]
 
 NOTIONS: tuple[Notion, ...] = get_args(Notion)
-UP_TO_ONE: tuple[Notion, ...] = ("ef1", "efx", "efx0")
 
 _BATCH_CELLS = 2**16
 # The steps for one player and one good or bundle, in machine words and in Python's integers.
@@ -45,13 +46,18 @@ class Question:
         """Whether each player must get something, and there are too few goods for that."""
         return self.goods < self.players and not self.allow_empty
 
-    @property
+    @cached_property
     def total(self) -> int:
         """All the allocations, or by inclusion and exclusion those that leave nobody out."""
         k, n = self.players, self.goods
         if self.allow_empty or self.is_void:
             return int(mpz(k) ** n) if self.allow_empty else 0
         return int(sum(comb(k, j) * mpz(k - j) ** n * (1 - j % 2 * 2) for j in range(k)))
+
+
+def as_for_two(notion: Notion) -> choices.Notion:
+    """Half of everything is as much as the other player holds, so PROP is envy-freeness."""
+    return "ef" if notion == "prop" else notion
 
 
 def are_fair(values: Integers, notion: Notion, owners: Words) -> NDArray[np.bool_]:

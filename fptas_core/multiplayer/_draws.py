@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import product
 from typing import TypeVar
 
 import numpy as np
 from attrs import define
 
 from fptas_core._backends.threads import side_by_side
-from fptas_core._core.budget import Budget, Cost
+from fptas_core._core.budget import Budget, Cost, GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._model.integers import Words
 from fptas_core._sampling.randomness import KEY_BITS, RandomBits
@@ -24,6 +26,7 @@ _BATCH_KEYS = 2**17
 _SPARE_BITS = 5  # Of a key, so that at most one key in 32 is thrown away.
 _DEALING, _DEALT_GOOD, _DEALT_KEY = 40, 1, 6
 _DRAWN_GOOD, _DRAWN_BUNDLE, _DRAW = 150, 1_000, 5_000
+_PICKED = 3_000  # For each good of a draw from a list, and each bundle that a player might take.
 _HELD_GOOD, _HELD_BUNDLE, _HELD_LEAF = 120, 240, 120  # In bytes.
 
 
@@ -38,11 +41,9 @@ class Dealer:
     draws: int = 0
 
     @classmethod
-    def of(cls, scheme: Scheme, seed: int, budget: Budget) -> "Dealer | str":
-        """A dealer, or the reason why the limits allow none."""
+    def of(cls, scheme: Scheme, seed: int, budget: Budget) -> "Dealer":
         cost, players = scheme.setup + Cost(0, 64 * _BATCH_KEYS), scheme.question.players
-        if not budget.affords(cost):
-            return exact.shortfall(cost, budget)
+        exact.require(cost, budget)
         budget.spend(cost)
         halves = [(RandomBits(3 * seed + half), scheme.desk()) for half in range(2)]
         digits = max(d for d in range(1, KEY_BITS) if players**d <= 2 ** (KEY_BITS - _SPARE_BITS))
@@ -121,65 +122,69 @@ def hopeful(hits: int) -> float:
 
 def allowance(needed: float, tried: int, budget: Budget) -> int:
     """The steps to give an exact method, if draws still need so many and it last had `tried`."""
-    if needed > budget.steps_left:
-        return budget.steps_left
     steps = int(min(needed, budget.steps_left - needed))
     return steps if steps > 4 * tried else 0
 
 
-def draw_fair(question: Question, size: int, seed: int, call: Call) -> Words | str:
-    """Rows of owners, none if nothing is fair, or the reason for a refusal.
+def draw_fair(question: Question, size: int, seed: int, call: Call) -> Words:
+    """Rows of owners, or none if nothing is fair.
 
     Uniform allocations are kept if they are fair. Once listing the fair ones looks cheaper, all
-    the draws are made from that list instead. Both ways are exactly uniform.
+    the draws are made from that list instead. Both ways are exactly uniform, and the choice between
+    them depends on how many draws were fair, never on which they were.
     """
-    question, (players, goods) = reduced(question), question.values.shape
-    holding = Cost(
-        size * (_DRAW + goods * _DRAWN_GOOD + players * _DRAWN_BUNDLE),
-        size * (goods * _HELD_GOOD + players * _HELD_BUNDLE),
-    )
-    if question.is_void:
+    question, (players, goods), budget = reduced(question), question.values.shape, call.budget
+    if question.is_void or not size:
         return np.empty((0, goods), np.int64)
-    if not call.budget.affords(holding):
-        return exact.shortfall(holding, call.budget)
-    call.budget.spend(holding)
-    dealer = Dealer.of(Scheme(question, True, False), seed, call.budget)
-    if isinstance(dealer, str):
-        return dealer
+    steps = _DRAW + goods * _DRAWN_GOOD + players * _DRAWN_BUNDLE
+    budget.spend(Cost(size * steps, size * (goods * _HELD_GOOD + players * _HELD_BUNDLE)))
+    if not goods:
+        return np.empty((size, 0), np.int64)
+    dealer, source = (
+        Dealer.of(Scheme(question, True, False), seed, budget),
+        RandomBits(3 * seed + 2),
+    )
     kept: list[Words] = []
-    tried = 0
-    while (hits := sum(map(len, kept))) < size:
-        draws = dealer.next_round(call.budget)
+    hits = tried = 0
+    while hits < size:
+        draws = dealer.next_round(budget)
         needed = (size - hits) * dealer.draws * dealer.price / hopeful(hits) if draws else math.inf
-        if (steps := allowance(needed, tried, call.budget)) or not draws:
-            is_last, tried = needed > call.budget.steps_left, steps
-            listed = _draw_from_list(question, size, RandomBits(3 * seed + 2), call, steps)
-            if not isinstance(listed, str):
-                return listed
-            if is_last:
-                return f"found {hits:,} fair allocations in {dealer.draws:,}, and a list {listed}"
-            continue
-        kept += dealer.round(draws, dealer.fair_owners, call.budget)
-        call.bar.report(hits, size)
+        if needed > budget.steps_left:
+            try:
+                return _draw_from_list(question, size, source, call)
+            except GaveUpError as error:
+                found = f"found {hits:,} fair allocations in {dealer.draws:,}"
+                raise GaveUpError(f"{found}, and a list {error.reason}") from None
+        if steps := allowance(needed, tried, budget):
+            tried = steps
+            with suppress(GaveUpError):
+                return _draw_from_list(question, size, source, call.at_most(steps))
+        else:
+            fresh = dealer.round(draws, dealer.fair_owners, budget)
+            kept, hits = kept + fresh, hits + sum(map(len, fresh))
+            call.bar.report(hits, size)
     return np.concatenate(kept)[:size]
 
 
-def _draw_from_list(
-    question: Question, size: int, source: RandomBits, call: Call, steps: int
-) -> Words | str:
+def _draw_from_list(question: Question, size: int, source: RandomBits, call: Call) -> Words:
     """A leaf in proportion to the fair allocations that it stands for, and then one of those."""
-    batches: list[Words] = []
+    players, goods = question.values.shape
+    picking = size * _PICKED * (goods + players * min(players, goods + 1))
+    call.budget.require(Cost(picking))
+    *trials, last = exact.attempts(question, call.at_most(call.budget.steps_left - picking))
+    for trial in trials:
+        with suppress(GaveUpError):
+            return _pick(trial[0], _list_leaves(*trial), size, source)
+    return _pick(last[0], _list_leaves(*last), size, source)
 
-    def keep(_: int, leaves: Words) -> str:
+
+def _list_leaves(tree: exact.Tree, call: Call) -> Words:
+    batches, held = [], 0
+    for _, leaves in exact.traverse(tree, call, is_listed=True):
+        held += 4 * leaves.nbytes + _HELD_LEAF * len(leaves)
+        call.budget.require(Cost(0, held))
         batches.append(leaves.copy())
-        held = Cost(0, sum(4 * one.nbytes + _HELD_LEAF * len(one) for one in batches))
-        return "" if call.budget.affords(held) else exact.shortfall(held, call.budget)
-
-    for tree, allowed in exact.attempts(question, "auto", call, steps):
-        batches.clear()
-        if not (stopped := exact.traverse(tree, call, allowed, True, keep)):
-            return _pick(tree, np.concatenate(batches), size, source)
-    return stopped
+    return np.concatenate(batches)
 
 
 def _pick(tree: exact.Tree, leaves: Words, size: int, source: RandomBits) -> Words:
@@ -193,11 +198,9 @@ def _pick(tree: exact.Tree, leaves: Words, size: int, source: RandomBits) -> Wor
         scheme = tree.scheme
         rule, desk = scheme.criterion(), scheme.desk()
         owners = np.array([_holders(scheme, rule, desk, row, source)[row] for row in owners])
-    for row in owners if runs else ():
-        for first, good in (
-            (run.start, good) for run in runs for good in range(run.start, run.stop)
-        ):
-            other = first + source.below(good - first + 1)
+    for run, row in product(runs, owners):
+        for good in range(run.start + 1, run.stop):
+            other = run.start + source.below(good - run.start + 1)
             row[good], row[other] = row[other], row[good]
     restored: Words = owners[:, np.argsort(tree.order)]
     return restored
@@ -209,7 +212,7 @@ def _holders(
     """A uniform fair way to hand out a partition, read backwards from the table of those ways."""
     players, count = scheme.question.players, int(bundles.max()) + 1
     parts = np.zeros((scheme.bundles, scheme.chunks, 1), np.uint32)
-    for good, bundle in enumerate(bundles):
+    for good, bundle in enumerate(bundles.tolist()):
         parts[bundle, good // scheme.chunk_size] |= 1 << good % scheme.chunk_size
     judge(rule, desk, parts, count, 1)
 
@@ -221,12 +224,15 @@ def _holders(
             return 0
         before = state - (1 << bundle)
         if scheme.question.notion != "ltv":
-            return int(desk.ways[before, 0]) * bool(desk.leads[bundle, player, 0] >= 0)
+            return desk.ways.item(before, 0) * (desk.leads.item(bundle, player, 0) >= 0)
         gain = number(desk.best[state]) - number(desk.best[before])
-        return int(desk.ways[before, 0]) * (gain == number(desk.worth[bundle, player]))
+        return desk.ways.item(before, 0) * (gain == number(desk.worth[bundle, player]))
 
     holders, state = np.empty(count + 1, np.int64), scheme.states(count) - 1
+    rank = source.below(desk.ways.item(state, 0))
     for player in reversed(range(players)):
-        [bundle] = source.by_weight([ways_by(one, player, state) for one in range(count + 1)], 1)
+        bundle = 0
+        while rank >= (ways := ways_by(bundle, player, state)):
+            rank, bundle = rank - ways, bundle + 1
         holders[bundle], state = player, state - (1 << bundle)
     return holders

@@ -5,24 +5,30 @@ Floats choose the bets, the route and when to give up. None of those can make a 
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
+from attrs import evolve
 from gmpy2 import mpq, mpz
 
 from fptas_core._backends import outward
+from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
+from fptas_core._core.outcome import EXACT, Bounds, Outcome, Stop, attempt
+from fptas_core._core.progress import ProgressBar
+from fptas_core._division.allocations import solve_allocations
 from fptas_core._model.integers import Words
 from fptas_core.multiplayer._confidence import Estimate, Scoresheet, Wager, level_for
 from fptas_core.multiplayer._criteria import Scheme, reduced
-from fptas_core.multiplayer._definitions import Question
+from fptas_core.multiplayer._definitions import Question, as_for_two
 from fptas_core.multiplayer._draws import Dealer, allowance, hopeful
-from fptas_core.multiplayer._exact import ExactOutcome
+from fptas_core.multiplayer._exact import count_exactly
 
 # With more players, counting the ways to hand out a partition costs more than its hits are worth.
 _MOST_PLAYERS_UNLABELLED = 12
 _BOLDEST = 0.9
+_NARROWEST = 1e-50  # No limit allows the draws for this width, and its square is still a float.
 
 
 def choose_bets(seen: Scoresheet, level: float, width: float) -> tuple[mpq, mpq]:
@@ -65,52 +71,55 @@ def _draw_round(dealer: Dealer, draws: int, call: Call) -> Scoresheet:
     return Scoresheet(draws, tally.total(), *sums)
 
 
-def estimate(
-    question: Question,
-    confidence: Fraction,
-    seed: int,
-    call: Call,
-    count_within: Callable[[int], ExactOutcome],
-) -> Estimate | ExactOutcome:
+def estimate(question: Question, confidence: Fraction, seed: int, call: Call) -> Estimate | Outcome:
     """An estimate, or an exact count's outcome if that came cheaper or nothing was reached."""
-    question, level = reduced(question), level_for(confidence)
-    epsilon = call.epsilon
+    question, level, budget = reduced(question), level_for(confidence), call.budget
     is_labelled = question.players > min(question.goods, _MOST_PLAYERS_UNLABELLED)
-    if not epsilon or question.is_void or not question.values.any():
-        return count_within(call.budget.steps_left)
-    dealer = Dealer.of(Scheme(question, is_labelled, False), seed, call.budget)
-    if isinstance(dealer, str):
-        return count_within(call.budget.steps_left)
-    aims = float(level), max(float(2 * epsilon / (2 + epsilon)), 1e-50)
+    try:
+        dealer = Dealer.of(Scheme(question, is_labelled, False), seed, budget)
+    except GaveUpError as error:
+        return _last_resort(question, call, error.reason, 0)
+    aims = float(level), max(float(outward.log_allowance(call.epsilon)), _NARROWEST)
     everything, total = mpz(question.players) ** question.goods, question.total
     seen, rising, falling, tried = Scoresheet(), Wager(1), Wager(-1), 0
     while True:
-        draws, least = dealer.next_round(call.budget), _least_draws(seen, *aims)
+        draws, least = dealer.next_round(budget), _least_draws(seen, *aims)
         needed = (least - seen.draws) * dealer.price if draws else math.inf
-        if (steps := allowance(needed, tried, call.budget)) or not draws:
-            is_last, tried = needed > call.budget.steps_left, steps
-            outcome = count_within(steps)
-            if not outcome.stopped:
+        if needed > budget.steps_left:
+            so_far = f", with {seen.hits:,} hits in its first {seen.draws:,} draws"
+            reason = "would not close within the limit on steps" + so_far * (seen.draws > 0)
+            return _last_resort(question, call, reason, seen.hits)
+        if steps := allowance(needed, tried, budget):
+            tried, outcome = steps, _count(question, call.at_most(steps))
+            if outcome.meets(EXACT):
                 return outcome
-            if is_last:
-                return _refusal(outcome, seen)
             continue
         (up, down), centre = choose_bets(seen, *aims), mpq(float(seen.mean))
         fresh = _draw_round(dealer, draws, call)
         rising, falling = rising.after(up, centre, fresh), falling.after(down, centre, fresh)
         seen += fresh
         call.bar.report(seen.draws, int(max(least, seen.draws) * 1.25))
-        low, high = rising.bound(level), falling.bound(level)
-        lower = min(max(outward.ceil(low * everything), 1 if seen.hits else 0), total)
-        upper = max(min(outward.floor(high * everything), total), lower)
-        if seen.hits and (upper - lower) * epsilon.denominator <= lower * epsilon.numerator:
+        lower = min(max(outward.ceil(rising.bound(level) * everything), min(seen.hits, 1)), total)
+        upper = max(min(outward.floor(falling.bound(level) * everything), total), lower)
+        if seen.hits and call.goal.is_met(Bounds(lower, upper)):
             middle = min(max(outward.floor(seen.mean * everything + mpq(1, 2)), lower), upper)
             return Estimate(lower, upper, middle, total, float(confidence), seen.draws)
 
 
-def _refusal(outcome: ExactOutcome, seen: Scoresheet) -> ExactOutcome:
-    reason = (
-        f"would not close within the limit on steps, with {seen.hits:,} hits in its first "
-        f"{seen.draws:,} draws, and an exact count {outcome.stopped}"
-    )
-    return ExactOutcome(max(outcome.found, min(seen.hits, 1)), outcome.method, reason)
+def _count(question: Question, call: Call) -> Outcome:
+    """Two players go to the top level, and leave the bar alone, since most attempts fail."""
+    if question.players > 2:
+        return count_exactly(question, call)
+    call = call.exactly()._replace(bar=ProgressBar())
+    (a, b), notion = question.values.tolist(), as_for_two(question.notion)
+    count = partial(solve_allocations, a, b, notion, question.allow_empty, call)
+    anything = Bounds(0, question.total)
+    return attempt(count, anything, "auto") & anything
+
+
+def _last_resort(question: Question, call: Call, reason: str, hits: int) -> Outcome:
+    """Draws will not do, so an exact count gets all the steps that are left."""
+    outcome = _count(question, call) & Bounds(min(hits, 1), question.total)
+    if outcome.meets(EXACT):
+        return outcome
+    return evolve(outcome, stop=Stop(f"{reason}, and an exact count {outcome.reason}"))

@@ -1,7 +1,7 @@
 """What each good is worth to each of any number of players, and how a caller may write that."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Hashable, Iterable, Mapping, Set
 from fractions import Fraction
 from itertools import islice
 from typing import TYPE_CHECKING, Generic, Protocol, TypeAlias, overload
@@ -179,31 +179,36 @@ def _from_rows(values: object) -> tuple[Names, Names | None, Iterable[object]]:
     is_flat = isinstance(values, np.ndarray) and values.ndim != 2 and values.dtype != object
     if is_flat or isinstance(values, str | bytes | Set) or not isinstance(values, Iterable):
         raise invalid("values", "a table with a row for each player", values)
-    rows = list(islice(values.values() if isinstance(values, Mapping) else values, MAX_PLAYERS + 1))
-    _check_size(len(rows), 0)
-    players = tuple(values if isinstance(values, Mapping) else range(len(rows)))
-    named = [row for row in map(_by_name, rows) if row is not None]
+    table = by_name(values, "player") or dict(enumerate(islice(values, MAX_PLAYERS + 1)))
+    _check_size(len(table), 0)
+    named = {
+        who: names for who, row in table.items() if (names := by_name(row, "good")) is not None
+    }
     if not named:
-        return players, None, rows
-    if len(named) < len(rows):
-        other = next(who for who, row in zip(players, rows, strict=True) if _by_name(row) is None)
-        raise InvalidInputError(
-            f"values[{show_value(other)}] does not name its goods, but other rows do: the rows "
-            "must be all mappings or all sequences"
-        )
-    goods = tuple(dict.fromkeys(good for row in named for good in row))
-    _check_size(len(rows), len(goods))
-    return players, goods, _filled(named, goods)
+        return tuple(table), None, table.values()
+    goods = tuple(dict.fromkeys(good for row in named.values() for good in row))
+    _check_size(len(table), len(goods))
+    for who, row in table.items():
+        if who not in named:
+            raise InvalidInputError(
+                f"values[{show_value(who)}] does not name its goods, but other rows do: the rows "
+                "must be all mappings or all sequences"
+            )
+        # Groups cut from one long column have labels that are row numbers, and no goods at all.
+        if len(named[who]) < len(goods) and not isinstance(row, Mapping):
+            raise InvalidInputError(
+                f"values[{show_value(who)}] lacks labels that other rows have; pass .to_dict() of "
+                "each Series if an unlisted good is worth 0, or .to_numpy() to go by position"
+            )
+    return tuple(table), goods, ([row.get(good, 0) for good in goods] for row in named.values())
 
 
-def _by_name(row: object) -> Mapping[Hashable, object] | None:
+def by_name(items: object, kind: str) -> Mapping[Hashable, object] | None:
     """A mapping as it is, and a pandas Series by its labels unless they are just positions."""
-    index = getattr(row, "index", None)
-    if not hasattr(index, "get_indexer") or type(index).__name__ == "RangeIndex":
-        return row if isinstance(row, Mapping) else None
-    labels = _distinct(index if isinstance(index, Iterable) else (), "good")
-    return dict(zip(labels, collect(row, "values"), strict=True))
-
-
-def _filled(rows: Sequence[Mapping[Hashable, object]], goods: Names) -> Iterator[list[object]]:
-    return ([row.get(good, 0) for good in goods] for row in rows)
+    index = getattr(items, "index", None)
+    if not (hasattr(index, "get_indexer") and isinstance(index, Iterable)):
+        return items if isinstance(items, Mapping) else None
+    labels = _distinct(index, kind)
+    if labels == tuple(range(len(labels))):
+        return None
+    return dict(zip(labels, collect(items, "values"), strict=True))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fptas_core._backends.jit import kernel
+from fptas_core._model.choices import UP_TO_ONE
 from fptas_core._model.integers import WORD_BITS, Floats, Words, largest_size
 from fptas_core.multiplayer._criteria import Scheme
-from fptas_core.multiplayer._definitions import UP_TO_ONE
 from fptas_core.multiplayer._judge import Criterion, Desk, Indices, inlined, judge
 
 _NO_GOOD = -(2**WORD_BITS)

@@ -169,11 +169,12 @@ def test_hopeless_sizes_are_refused_before_any_walk(players, goods, notion, monk
     monkeypatch.setattr(_exact, "walk", None)
     with pytest.raises(LimitExceededError, match="estimate_allocations") as refusal:
         count(uniform_rows(players, goods), notion)
-    assert (refusal.value.lower, refusal.value.upper) == (0, players**goods)
+    least = -(-(players**goods) // math.factorial(players)) if notion == "ltv" else 0
+    assert (refusal.value.lower, refusal.value.upper) == (least, players**goods)
 
 
 def test_no_limit_lets_a_score_overflow():
-    with pytest.raises(LimitExceededError, match="out of reach"):
+    with pytest.raises(LimitExceededError, match="cannot take so large an instance"):
         count(uniform_rows(100, 10), "ef1", method="partitions", limits=Limits(10**30, 10**30))
 
 

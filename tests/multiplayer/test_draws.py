@@ -39,7 +39,9 @@ def choose(way, monkeypatch):
         monkeypatch.setattr(_draws, "allowance", lambda *_: 0)
     else:
         monkeypatch.setattr(_draws.Dealer, "next_round", lambda *_: 0)
-        monkeypatch.setattr(_exact, "attempts", lambda q, _, *rest: attempts(q, way, *rest))
+        monkeypatch.setattr(
+            _exact, "attempts", lambda q, call: attempts(q, call._replace(method=way))
+        )
 
 
 def p_value(rows, notion, allow_empty):
@@ -130,7 +132,10 @@ def test_two_players_get_the_top_levels_draws():
 
 @pytest.mark.parametrize(
     ("players", "size", "limits", "cause"),
-    [(3, 10**9, Limits(), "needs about"), (12, 1, Limits(steps=10**8), "found 0 fair allocations")],
+    [
+        (3, 10**9, Limits(), "needs at least"),
+        (12, 1, Limits(steps=10**8), "found 0 fair allocations"),
+    ],
 )
 def test_draws_past_the_limits_are_refused(players, size, limits, cause):
     with pytest.raises(LimitExceededError, match=cause):

@@ -12,16 +12,15 @@ from gmpy2 import mpq
 import fptas_core
 from fptas_core import LimitExceededError, Limits, Valuations
 from fptas_core._backends import threads
+from fptas_core._core.outcome import Bounds, Outcome, Stop
 from fptas_core.multiplayer import (
     Profile,
-    _api,
     _draws,
     _estimates,
     count_allocations,
     estimate_allocations,
 )
 from fptas_core.multiplayer._confidence import Scoresheet, Wager, level_for
-from fptas_core.multiplayer._exact import ExactOutcome
 from tests.effort import pick
 from tests.families import valued
 from tests.multiplayer.oracles import NOTIONS, uniform_rows
@@ -29,7 +28,10 @@ from tests.multiplayer.oracles import NOTIONS, uniform_rows
 
 @pytest.fixture
 def draws_only(monkeypatch):
-    monkeypatch.setattr(_api, "_count_within", lambda *_: ExactOutcome(0, "search", "is off"))
+    def refuse(question, _):
+        return Outcome(Bounds(0, question.total), "auto", Stop("is off"))
+
+    monkeypatch.setattr(_estimates, "_count", refuse)
 
 
 def sheet(xs):

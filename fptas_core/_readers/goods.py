@@ -1,10 +1,12 @@
 """What each good is worth to each player, from any kind of file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
 
+from fptas_core._model.display import show_value
+from fptas_core._readers import headings
 from fptas_core._readers.decoding.files import Content
 from fptas_core._readers.decoding.headers import read_table
 from fptas_core._readers.decoding.json_tables import Document
@@ -20,9 +22,7 @@ from fptas_core._readers.roles.columns_in_use import (
     set_aside,
 )
 from fptas_core._readers.roles.players import PlayerChoice, find_players, in_rows
-from fptas_core._readers.roles.survey import (
-    survey,
-)
+from fptas_core._readers.roles.survey import survey
 from fptas_core._readers.text_table import Indices, TextTable
 
 
@@ -54,12 +54,24 @@ def read_goods(source: Content, layout: Layout, choice: PlayerChoice) -> Goods:
     notes += passed_over(table, bids.columns, lambda _: "")
     column = survey(table).names
     names = None if column is None else column.cells.tolist()
+    if names and not table.is_structured:
+        notes += _rest_notes(columns, names[-1])
     rows = None
     if (counts := read_counts(table, layout)) is not None:
         check_shape(int(counts.sum()), len(columns))
         rows, names = np.repeat(np.arange(table.height), counts), names and _copies(names, counts)
     is_unique = names is not None and len(set(names) - {""}) == len(names)
     return Goods(columns, names if is_unique else None, [*table.notes, *notes], rows)
+
+
+def _rest_notes(columns: Sequence[NumberColumn], last_name: str) -> Iterator[str]:
+    """A sheet on which players spend points may end with those that they have left."""
+    if headings.LEFT_OVER.search(last_name) or not any(x.floats[-1] for x in columns):
+        column = columns[0].column
+        yield (
+            f"{column.place(-1)} ({show_value(last_name)}) is counted as a good; "
+            f"if it holds the points left over, see --last-{column.axis}"
+        )
 
 
 def _copies(names: Sequence[str], counts: Indices) -> list[str]:

@@ -82,6 +82,8 @@ def find(table: TextTable, name: str, option: str) -> TextColumn:
     found = table.lookup(name)
     if len(found) == 1:
         return table.column(found[0])
+    if name == "0" and not found and table.name_column:
+        return table.name_column
     word = table.column_word
     complaint = f"names more than one {word}; give its number" if found else f"is not a {word}"
     hint = "--header-line" if name.isascii() else "--header-line and --encoding"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import permutations
 
 import numpy as np
 from attrs import evolve, frozen
@@ -22,7 +23,7 @@ from fptas_core._readers.decoding.number_columns import (
     for_counting,
     read_numbers,
 )
-from fptas_core._readers.decoding.numerals import infinity, is_amount
+from fptas_core._readers.decoding.numerals import infinity, is_amount, is_missing
 from fptas_core._readers.layout import Layout, check_items
 from fptas_core._readers.readings import argument, listed
 from fptas_core._readers.roles.columns_in_use import (
@@ -38,12 +39,12 @@ from fptas_core._readers.roles.grouping import (
     is_unlabelled,
     pair_files,
     pair_up,
+    real_labels,
     split_groups,
     stacked,
 )
-from fptas_core._readers.roles.single_column import find_column
-from fptas_core._readers.roles.summaries import length_notes
-from fptas_core._readers.roles.survey import turned
+from fptas_core._readers.roles.single_column import find_column, list_notes
+from fptas_core._readers.roles.survey import common_total, holds_counts, survey, turned
 from fptas_core._readers.text_table import Indices, TextColumn, TextTable
 
 
@@ -80,7 +81,8 @@ class _Selection:
 
 def read_samples(source: Content, layout: Layout, choice: SampleChoice) -> Samples:
     may_be_one_column = choice.paired and not (choice.columns or choice.is_grouped or layout.count)
-    table = read_table(source, layout, choice.headings, may_be_one_column)
+    unlisted = "0" if choice.tallies and choice.value == "0" else ""  # As a `Counter` has it.
+    table = read_table(source, layout, choice.headings, may_be_one_column, unlisted)
     if isinstance(source, Document) and source.is_matrix and table.height <= table.width:
         table = turned(table)
     design = find_design(_with_options(table, layout, choice), choice)
@@ -111,14 +113,24 @@ def read_two_files(
         samples.append(evolve(sample, numbers=numbers, label=str(numbers)))
         notes += [f"{file}: {note}" for note in own]
     check_units([sample.numbers for sample in samples])
-    if not choice.paired:
-        return _completed(samples, "", choice, notes)
     x, y = samples
+    if not choice.paired:
+        notes += _shared_labels(x.table, y.table)
+        return _completed(samples, "", choice, notes)
     match = pair_files((x.table, y.table), (x.numbers.column, y.numbers.column), choice.pair)
     if match.key is not None:
         notes += _omit(match.key, match.unmatched, "has no partner in the other file", choice)
     samples = [evolve(x, rows=match.first), evolve(y, rows=match.second - x.table.height)]
     return _completed(samples, str(match), choice, notes)
+
+
+def _shared_labels(first: TextTable, second: TextTable) -> Iterator[str]:
+    names, others = survey(first).names, survey(second).names
+    if names and others and not first.aside and {*names.sample} == {*others.sample}:
+        yield (
+            f"{names.label} has the same labels in both files; if they are subjects, see "
+            "--paired; if they are levels that the numbers count, join the files for --tallies"
+        )
 
 
 @contextmanager
@@ -141,7 +153,7 @@ def _side_by_side(
 ) -> tuple[list[_Selection], str]:
     table, samples = design.table, []
     found, remarks = read_values(table, design.columns, layout, choice.ranks)
-    notes += [*remarks, *_unused(design, choice), *(length_notes(found[0]) * (table.width == 1))]
+    notes += [*remarks, *_unused(design, choice), *list_notes(table, found[0], "--value")]
     counts = read_counts(table, layout)
     for numbers in found:
         length = table.height
@@ -156,8 +168,9 @@ def _by_group(
     design: Design, group: TextColumn, layout: Layout, choice: SampleChoice, notes: list[str]
 ) -> tuple[list[_Selection], str]:
     table, (column,) = design.table, design.columns
-    if "--count" in table.aside and _holds_words(column):
-        numbers = _numbered(column, notes)
+    is_counted = "--count" in table.aside
+    if _holds_words(column) and (is_counted or _has_two_outcomes(column)):
+        numbers = _numbered(column, notes, is_ordered=is_counted)
     else:
         (numbers,), remarks = read_values(table, [column], layout, choice.ranks, group)
         notes += remarks
@@ -185,10 +198,13 @@ def _from_tallies(
         numbers = NumberColumn(rows + 1, rows < 0, design.columns[0])
         remarks.append(f"the levels are 1 to {table.height}, in order; --value could give others")
     elif _holds_words(levels):
-        numbers = _numbered(levels, remarks)
+        numbers = _numbered(levels, remarks, is_ordered=True)
     else:
         notation = Notation(layout.decimal, table.usual_mark, allows_infinity=choice.ranks)
         (numbers,) = read_numbers([levels], evolve(notation, places=layout.places))
+    for whole, part in permutations(tallies):
+        if (whole.floats > part.floats).all() and not common_total(*design.columns):
+            remarks.append(f"if {whole} is a total that includes {part}, subtract that first")
     notes += [*remarks, *_unused(design, choice, levels)]
     return [
         _Selection(table, numbers, rows, f"the levels that {x.column.label} counts", counts)
@@ -200,13 +216,22 @@ def _holds_words(column: TextColumn) -> bool:
     return not any(is_amount(text) or infinity(text) for text in column.sample)
 
 
-def _numbered(levels: TextColumn, notes: list[str]) -> NumberColumn:
-    """Levels such as `poor`, `fair` and `good` count 1, 2, 3 in the order of the file."""
-    (texts, codes), is_missing = levels.encoded, is_unlabelled(levels)
-    known = np.unique(codes[~is_missing])
+def _has_two_outcomes(column: TextColumn) -> bool:
+    outcomes = real_labels(column.encoded[0])
+    return len(outcomes) == 2 and not any(map(is_missing, outcomes))
+
+
+def _numbered(levels: TextColumn, notes: list[str], is_ordered: bool) -> NumberColumn:
+    """A table of counts has its levels in order. Subjects have none, so `no` goes before `yes`."""
+    (texts, codes), is_gap = levels.encoded, is_unlabelled(levels)
+    known: list[int] = np.unique(codes[~is_gap]).tolist()
+    if not is_ordered:
+        known.sort(key=lambda code: texts[code].casefold())
+    numbers = np.zeros(len(texts), np.intp)
+    numbers[known] = np.arange(len(known)) + 1
     words = listed(show_value(texts[code]) for code in known)
     notes.append(f"the levels in {levels.label} are numbered from 1 in this order: {words}")
-    return NumberColumn(np.searchsorted(known, codes) + 1, is_missing, levels)
+    return NumberColumn(numbers[codes], is_gap, levels)
 
 
 def _unused(
@@ -220,14 +245,18 @@ def _unused(
     def for_labels(column: TextColumn) -> str:
         if choice.paired or choice.strata:
             return ""
-        codes = column.encoded[1]
-        crosses = not rows or np.isin(codes[rows[0]], codes[rows[1]]).any()
-        option = f"--strata {argument(design.table, column)}"
-        return (
-            f"the labels of {column.label} are pooled unless you give {option}" if crosses else ""
-        )
+        (labels, codes), name = column.encoded, argument(table, column)
+        if rows and not np.isin(codes[rows[0]], codes[rows[1]]).any():
+            return f"rows that share a label in {column.label} are taken as independent"
+        hint = f"the labels of {column.label} are pooled unless you give --strata {name}"
+        is_tabulated = len(codes) == 2 * len(labels) and holds_counts(value) and not table.aside
+        if design.group and is_tabulated:
+            options = f"--group {argument(table, design.group)} --count {argument(table, value)}"
+            hint += f"; if {value.label} counts them, give --value {name} {options}"
+        return hint
 
-    return passed_over(design.table, [*design.columns, design.group, key], for_labels)
+    table, value = design.table, design.columns[0]
+    return passed_over(table, [*design.columns, design.group, key], for_labels)
 
 
 def _completed(
@@ -241,6 +270,7 @@ def _completed(
             raise InvalidInputError(f"{sample.label} is empty: a sample needs at least one value")
     if choice.paired and choice.ranks and len(samples) == 2:
         _refuse_equal_infinities(*samples)
+    notes += [note for sample in samples for note in _code_notes(sample.numbers)]
     strata = _strata(*samples) if choice.strata else None
     notes += check_spellings(strata.column) if strata else []
     return Samples(
@@ -251,6 +281,15 @@ def _completed(
         strata=strata,
         notes=list(dict.fromkeys(notes)),
     )
+
+
+def _code_notes(numbers: NumberColumn) -> Iterator[str]:
+    """SPSS and many surveys write a row of nines for a missing value."""
+    sizes = np.abs(numbers.floats)
+    is_code = np.isin(sizes, (99, 999, 9999, 99999))
+    for row in np.flatnonzero(is_code)[:1].tolist():
+        if sizes[row] > 5 * np.max(sizes, where=~is_code & ~numbers.is_missing, initial=0):
+            yield f"{numbers.column.about(row)} is counted; if it means a missing value, write NA"
 
 
 def _in_strata(sample: _Selection, choice: SampleChoice, notes: list[str]) -> _Selection:

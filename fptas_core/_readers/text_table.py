@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fptas_core import InvalidInputError
 from fptas_core._model.display import show_value
-from fptas_core._readers.decoding.numerals import is_missing, looks_numeric, rough_value
+from fptas_core._readers.decoding.numerals import is_missing, is_number, looks_numeric, rough_value
 from fptas_core._readers.layout import Mark
 
 # Of NumPy's variable-width strings, for which its type stubs have no scalar type but this one.
@@ -92,7 +92,10 @@ class TextColumn:
     def is_numeric(self) -> bool:
         """Missing values do not count against a column, and a word that recurs counts once."""
         words = [text for text in self.present if not looks_numeric(text)]
-        return 3 * (len(self.present) - len(words)) > len(set(words))
+        numbers = len(self.present) - len(words)
+        # A column of remarks has gaps, and one of them may start with a number: `2 batteries`.
+        may_be_remarks = 0 < numbers <= len(words) and not any(map(is_number, self.present))
+        return 3 * numbers > len(set(words)) and not (may_be_remarks and "" in self.cells)
 
     @cached_property
     def encoded(self) -> tuple[list[str], Indices]:
@@ -200,6 +203,14 @@ class TextTable:
         traits = None if self.traits is None else self.traits[:, position]
         cells = self.cells[:, position]
         return TextColumn(cells, self.places, label, heading, position, self.place_word, traits)
+
+    @property
+    def name_column(self) -> TextColumn | None:
+        """An option calls it column 0."""
+        if self.names is None:
+            return None
+        label = "the header" if self.is_turned else "the names"
+        return TextColumn(self.names, self.places, label, None, -1, self.place_word)
 
     def matches(self, name: str) -> list[int]:
         """The columns with this heading, in any letter case if none has it exactly."""

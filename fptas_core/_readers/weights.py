@@ -33,7 +33,7 @@ from fptas_core._readers.roles.columns_in_use import (
     set_aside,
 )
 from fptas_core._readers.roles.grouping import Partition, check_spellings, is_unlabelled
-from fptas_core._readers.roles.single_column import find_column
+from fptas_core._readers.roles.single_column import find_column, list_notes
 from fptas_core._readers.roles.summaries import length_notes
 from fptas_core._readers.roles.survey import survey
 from fptas_core._readers.text_table import Indices, TextColumn, TextTable, normal_name
@@ -107,7 +107,7 @@ def _from_column(
     (numbers,), notes = read_values(table, [column], layout)
     refuse_gaps(numbers)
     notes += [*passed_over(table, [column], for_labels), *_capacity_notes(table, numbers, capacity)]
-    notes += length_notes(numbers) if table.width == 1 else []
+    notes += list_notes(table, numbers, "--column")
     counts = read_counts(table, layout)
     rows = None if counts is None else np.repeat(np.arange(table.height), counts)
     groups = None

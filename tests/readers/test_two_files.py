@@ -62,3 +62,9 @@ def test_refusals(run, options, x, y, parts):
 def test_lines_with_different_labels_are_not_paired_unasked(run):
     result = run("--paired", "task,v / a,2 / b,6 / c,10", "task,v / b,8 / a,5 / c,11")
     assert offers(result.stderr) == ["--pair 0", "--pair task"]
+
+
+def test_files_with_the_same_labels_may_be_pairs_or_tallies(run):
+    result = run("", "rating,people / poor,2 / good,6", "rating,people / poor,5 / good,1")
+    assert "join the files for --tallies" in result.stderr
+    assert "--tallies" not in run("", "who,v / Al,2 / Bo,6", "who,v / Cy,5 / Di,1").stderr

@@ -20,14 +20,21 @@ _BLOCK_CHARACTERS, _BLOCK_ROWS = 1 << 20, 500
 SPACES = " "
 NO_DELIMITER = "\0"  # No line holds one.
 DECLARATION = re.compile(r' *"?sep=(.)"? *', re.IGNORECASE)
-RULE = re.compile(r"(?=.*---)[-+|: ]+")  # Markdown and SQL shells draw one under the header.
+# Markdown and SQL shells draw one under the header.
+RULE = re.compile(r"(?=.*(?:---|:-|-:|^\|--?\|))[-+|: ]+")
 RUN_TOGETHER = re.compile(r"[0-9]\s*[\t;|,]|[\t;|,]\s*[0-9]|[0-9] +[0-9]")
 _DELIMITERS = "\t;|,"
 _SAMPLE_LINES, _SAMPLE_WIDTH = 200, 2000
 _LOOSE_COMMA = re.compile("(?<![0-9]),|,(?![0-9])")
 _QUOTED = re.compile('"[^"]*"')
-_HEAD_LINES, _LONGEST_NUMBER = 200, 2000
+_HEAD_LINES, _MOST_TITLES, _LONGEST_NUMBER = 200, 2, 2000
 _PADDED = re.compile("[, ]0[0-9]")
+# `Drug: 23, 25`, `- tent: 12 kg`, `weights = [12, 7]` or `x <- c(12, 7)`, but not `Mon 12:30`.
+_LABELLED = re.compile(
+    r'(?P<bullet>[-*\u2022] )?(?P<label>[^\W\d][^\t;|,:="]{0,99}?) ?(?:: |= |=(?=\D)|<-) *'
+    r"(?P<open>(?:c|(?:np\.)?array)?\(?[\[{]|c?\((?=.*, ))? *"
+    r"(?P<numbers>[^\w\s]{0,2}[0-9][^:=]*?)(?(open)[])}]{1,2};?)"
+)
 
 
 @frozen(eq=False)
@@ -51,6 +58,8 @@ class Sheet:
 
 def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Sheet:
     delimiter, notes = layout.delimiter or "", tuple[str, ...]()
+    if not delimiter and (labelled := _with_labels_apart(lines, layout.decimal)):
+        lines, delimiter = labelled
     if not delimiter:
         delimiter = find_delimiter(lines.texts, layout.decimal)
         if may_be_one_column:
@@ -68,6 +77,39 @@ def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Sheet:
         csv.field_size_limit(limit)
     filled = filled_rows(cells)
     return Sheet(cells[filled], lines.numbers[filled], widths[filled], delimiter, lines, notes)
+
+
+def _with_labels_apart(lines: Lines, decimal: Mark | None) -> tuple[Lines, str] | None:
+    """In `Drug: 23, 25` the label would swallow a number. This gives it a cell of its own."""
+    if len(lines.texts) > _HEAD_LINES:
+        return None
+    found = [_LABELLED.fullmatch(text.strip()) for text in lines.texts]
+    rows = list(filter(None, found))
+    titles = lines.texts[: len(found) - len(rows)]
+    if not rows or len(titles) > _MOST_TITLES or any(found[: len(titles)]):
+        return None
+    if (delimiter := _delimiter_after_labels(rows, titles, decimal)) == NO_DELIMITER:
+        return None
+    texts = [f'"{row["label"]}"{delimiter}{row["numbers"]}' for row in rows]
+    return Lines(titles + texts, lines.numbers), delimiter
+
+
+def _delimiter_after_labels(
+    rows: Sequence[re.Match[str]], titles: Sequence[str], decimal: Mark | None
+) -> str:
+    """There is none in a table: under a header, or where `Room: 1` and `Room: 2` name the rows."""
+    if len({row["label"] for row in rows}) < len(rows):
+        return NO_DELIMITER
+    is_alone = len(rows) == 1 and "," in rows[0]["numbers"]
+    lists = [x["numbers"] for x in rows if is_alone or x["open"] or not _is_single(x["numbers"])]
+    if not lists:
+        return "\t" if not titles or all(row["bullet"] for row in rows) else NO_DELIMITER
+    delimiter = find_delimiter(lists, decimal)
+    if delimiter == NO_DELIMITER and decimal != ",":
+        delimiter = ","  # As a list, `120,700,300` is three numbers.
+    first, *rest = lists[0].split(delimiter)
+    is_headed = delimiter != SPACES and any(x.count(delimiter) >= len(rest) for x in titles)
+    return delimiter if rest and is_number(first.strip("$% ")) and not is_headed else NO_DELIMITER
 
 
 def _without_rule(lines: Lines) -> Lines:
@@ -180,6 +222,8 @@ def find_delimiter(lines: Sequence[str], decimal: Mark | None) -> str:
         raise InvalidInputError(f"line 1 declares the delimiter {declared[1]!r}; give --delimiter")
     sample = [line[:_SAMPLE_WIDTH] for line in lines[:_SAMPLE_LINES]]
     candidates = [d for d in _DELIMITERS if d != decimal and any(d in line for line in sample)]
+    if candidates and not any(map(str.isdigit, "".join(sample))):
+        return candidates[0]  # Outcomes such as yes and no.
     best = max([NO_DELIMITER, *candidates], key=lambda delimiter: _score(sample, delimiter))
     if _may_be_spaced(sample, best) and _score(sample, SPACES) > _score(sample, best):
         return SPACES

@@ -202,7 +202,8 @@ def find_header(sheet: Sheet, wanted: Collection[str]) -> tuple[int, bool]:
     if all(row.is_words for row in rows):
         raise InvalidInputError(
             f"no numbers were found from line {rows[0].line} on, which starts with "
-            f"{show_value(rows[0].cells[0])}; see --delimiter and --encoding"
+            f"{show_value(rows[0].cells[0])}; see --delimiter and --encoding, or, to test "
+            "outcomes such as yes and no, give --value and --group"
         )
     rows = _without_prose(sheet, rows)
     # A row that starts with a group's label is data, even if its value is missing.

@@ -7,6 +7,7 @@ the columns. Every column that is then left unused gets a note, with the option 
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 from attrs import evolve
@@ -38,6 +39,7 @@ from fptas_core._readers.roles.summaries import check_summaries
 from fptas_core._readers.roles.survey import (
     holds_counts,
     is_index,
+    is_serial,
     labels_recur,
     survey,
     turned,
@@ -127,13 +129,14 @@ def passed_over(
 ) -> Iterator[str]:
     """`for_labels` says how the command could use a column of labels, if it could."""
     found, taken = survey(table), {x.position for x in (*used, *table.aside.values()) if x}
-    names = found.names
-    unused = [x for x in (*found.values, *found.labels) if x.position not in taken]
-    unused = [x for x in unused if x.position >= 0 and not is_index(x)]
+    unused = [x for x in (*found.values, *found.labels) if x.position not in {*taken, -1}]
+    unused = [x for x in unused if labels_recur(x) or not is_index(x)]
+    yield from islice(_numbers_in_names(table, used), 1)
     if formulas := [x for x in unused if any(map(is_formula, x.sample))]:
         yield f"passed over {labels_of(formulas)}, whose formulas were never computed"
-    if unused := [x for x in unused if x not in formulas and x is not names]:
+    if unused := [x for x in unused if x not in formulas and x is not found.names]:
         counts = [x for x in unused if holds_counts(x) and "--count" not in table.aside]
+        counts = [x for x in counts if x.name not in headings.NO_COUNT and not is_serial(x)]
         counts.sort(key=lambda column: not headings.COUNT.match(column.name))
         hints = [f"if {x.label} counts the rows, give --count {argument(table, x)}" for x in counts]
         uses = [for_labels(column) for column in unused if labels_recur(column)]
@@ -142,6 +145,16 @@ def passed_over(
         copies = [x for x in keys if x == "item_capacities" or headings.COUNT.match(x.lower())]
         hint = "".join(f"; give --count {typed(key)} for the copies" for key in copies[:1])
         yield f"these keys of the file are not applied: {listed(map(show_value, keys))}{hint}"
+
+
+def _numbers_in_names(table: TextTable, used: Sequence[TextColumn | None]) -> Iterator[str]:
+    names = survey(table).names
+    for name in filter(headings.TIMES.search, names.sample if names else ()):
+        yield f"{show_value(name)} is counted once; for copies, add a column and give --count"
+    rows = [x for x in used if x and table.is_turned and table.names is None]
+    is_series = len({x.name.rstrip("0123456789") for x in rows}) < len(rows)
+    for row in (x for x in rows if headings.WITH_NUMBER.search(x.name) and not is_series):
+        yield f"{row.label} is just a name; if its number is a value, put ', ' before that"
 
 
 def read_values(

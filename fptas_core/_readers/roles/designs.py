@@ -35,6 +35,7 @@ from fptas_core._readers.roles.grouping import (
 from fptas_core._readers.roles.survey import (
     Survey,
     common_total,
+    has_numbered_keys,
     holds_counts,
     is_beyond_chance,
     is_index,
@@ -50,6 +51,7 @@ from fptas_core._readers.text_table import TextColumn, TextTable
 _MOST_DIFFERENCES = _MOST_LEVELS = 5
 _MOST_TALLIED = 30
 _MOST_COLUMNS = 10
+_TALLY = "count each level, and neither includes the other"
 
 
 @frozen
@@ -131,6 +133,11 @@ def find_design(table: TextTable, choice: SampleChoice) -> Design:
 def _found(table: TextTable, choice: SampleChoice) -> Design:
     found = with_doses_as_labels(survey(table))
     doubt = "the table does not show for sure where the samples are"
+    if not choice.value and {"mean", "sd"} <= {column.name for column in found.values}:
+        raise InvalidInputError(
+            "the table holds means and deviations, but a test needs the values themselves; "
+            "if each row is one subject, give --value and --group"
+        )
     if len(found.values) == 1 and not choice.group:
         _doubt_merged_labels(table, found, choice.paired)
     if choice.is_grouped or choice.value:
@@ -171,8 +178,8 @@ def _readings(choice: SampleChoice, table: TextTable) -> Readings:
 def _tallied(design: Design, as_read: TextTable, name: str | None) -> Design:
     """If the tallies are rows, the levels may be the headings, which the corner cell names."""
     table, levels = design.table, None
-    if name and table.names is not None and not table.matches(name) and as_read.matches(name):
-        levels = TextColumn(table.names, table.places, "the header", None, -1, table.place_word)
+    if name and table.name_column and not table.matches(name) and as_read.matches(name):
+        levels = table.name_column
     elif name:
         levels = find(table, name, "--value")
     return evolve(design, are_tallies=True, levels=levels)
@@ -192,11 +199,9 @@ def _as_tallies(table: TextTable) -> Readings:
     if len(tallies) < 2 or not has_levels or not all(map(holds_counts, tallies)):
         return in_rows
     options = f"--tallies {' '.join(argument(table, column) for column in tallies)}"
+    levels = [x for x in levels if len(x.sample_values) == len(x.sample)]  # Not with `4+`.
     options += "".join(f" --value {argument(table, column)}" for column in levels)
-    return [
-        Reading(options, f"{tallies[0].label} and {tallies[1].label} count each level"),
-        *in_rows,
-    ]
+    return [Reading(options, f"{tallies[0].label} and {tallies[1].label} {_TALLY}"), *in_rows]
 
 
 def _levels_in_words(table: TextTable, found: Survey, choice: SampleChoice) -> Readings:
@@ -234,15 +239,13 @@ def _other_meanings(design: Design, choice: SampleChoice) -> Iterator[str]:
         elif may_be_codes(x, y):
             options = f"--value {argument(table, y)} --group {argument(table, x)}"
             yield f"{x.label} is read as values; if it gives the groups, give {options}"
-    is_tabulated = table.width > 2 or table.is_turned or common_total(*columns) is not None
-    if (
-        not paired
-        and is_tabulated
-        and table.height <= _MOST_TALLIED
-        and all(map(holds_counts, columns))
-    ):
+    found = survey(table)
+    has_levels = table.is_turned or len(found.values + found.labels) > 2
+    is_tabulated = (has_levels or common_total(*columns)) and table.height <= _MOST_TALLIED
+    if not paired and is_tabulated and all(map(holds_counts, columns)):
         names = " ".join(argument(table, column) for column in columns)
-        yield f"the numbers are read as values; if they count each level, give --tallies {names}"
+        options = f"--tallies {names}" + " --value 0" * has_numbered_keys(table)
+        yield f"the numbers are read as values; if they {_TALLY}, give {options}"
 
 
 def _doubt_merged_labels(table: TextTable, found: Survey, paired: bool) -> None:

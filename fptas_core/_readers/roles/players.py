@@ -40,6 +40,7 @@ from fptas_core._readers.roles.survey import (
     survey,
     turned,
     two_or_more,
+    words_of,
 )
 from fptas_core._readers.text_table import Indices, TextColumn, TextTable, as_texts
 
@@ -137,7 +138,11 @@ def _check_long_form(table: TextTable) -> None:
 
 
 def _other_meanings(bids: Bids) -> Iterator[str]:
-    """Two columns that are read as players, but could well be something else."""
+    """Columns that are read as players, but could well be something else."""
+    top = bids.table.height
+    ranks = [*range(1, top + 1)] if 3 < top <= _HEAD_ROWS else None
+    if all(sorted(x.sample_values) == ranks for x in bids.columns):
+        yield f"each player's values are 1 to {top}; if they are ranks, {top} is taken as best"
     if len(bids.columns) != 2 or bids.table.aside:
         return
     for x, y in permutations(bids.columns):
@@ -254,9 +259,13 @@ def _as_columns(
     everyone = sorted(everyone + unfilled, key=lambda column: column.position)
     players = [x for x in everyone if not headings.COUNT.match(x.name)]
     rest = [x for x in players if not _is_no_player(x, players)]
-    lists_goods = (found.names or table.column(0)).name in headings.GOOD
+    # Over few rows, the corner cell may speak of the header instead.
+    may_be_rows = 1 < table.height < len(everyone) and not unfilled
+    lists_goods = (found.names or table.column(0)).name in headings.GOOD and not may_be_rows
     are_headed = all(x.name.startswith(tuple(headings.PLAYER)) for x in everyone)
     meaning = f"each is a player: {labels_of(players)}"
+    if not (takes_all or is_settled or are_headed):
+        table = table.with_notes("every column of numbers is read as a player; see --player")
     whole = Reading("--all-players", meaning, partial(_all_of, table, players))
     if takes_all or (rest == everyone and (is_settled or lists_goods or are_headed)):
         return [whole]
@@ -267,13 +276,19 @@ def _as_columns(
 
 
 def _is_no_player(column: TextColumn, players: Sequence[TextColumn]) -> bool:
-    """A price, or a summary of the columns before it."""
-    if column.name in headings.SUMMARY | headings.WORTH:
+    """A price, unless all are headed like `Ann's price`; or a summary of the other columns."""
+    words = {*words_of(column)} & (headings.SUMMARY | headings.MEASURE)
+    if any(word not in words_of(x) for word in words for x in players):
         return True
-    if column is not players[-1] or len(column.cells) < 3:
+    if column not in (players[0], players[-1]) or len(column.cells) < 3 or len(players) < 3:
         return False
-    *others, own = (rough_floats(x.take(slice(_HEAD_ROWS))) for x in players)
-    return any(np.allclose(own, summary(others, axis=0)) for summary in (np.sum, np.mean))
+    values = np.array([rough_floats(x.take(slice(_HEAD_ROWS))) for x in players])
+    own, others = (values[0], values[1:]) if column is players[0] else (values[-1], values[:-1])
+    with np.errstate(all="ignore"):
+        slack = np.ptp(others, axis=0) / 20 + abs(own) / 1e9  # A summary may be rounded.
+        is_sum, is_mean = ((abs(own - f(others, axis=0)) <= slack).all() for f in (np.sum, np.mean))
+    # Players who agree are each other's mean, and one's ticks may well be the sum of the others'.
+    return bool((is_sum and own.max() > 1) or (is_mean and (others != own).any()))
 
 
 def _all_of(table: TextTable, columns: Sequence[TextColumn]) -> Bids:
@@ -311,7 +326,8 @@ def _with_rows(
     corner = (found.names or table.column(0)).name
     width, is_two_rows = len(found.values), table.height == 2
     is_square = is_two_rows and corner not in headings.GOOD and (found.names or not table.header)
-    is_open = (width > 2 and len(as_columns) > 1) or corner in headings.PLAYER
+    lists_people = corner.removesuffix("id").rstrip(" _") in headings.PEOPLE
+    is_open = (width > 2 and len(as_columns) > 1) or lists_people
     if width == 2 and corner not in headings.GOOD:
         is_open |= _rows_share_a_budget(found) or bool(is_square and not _is_a_and_b(found))
     if table.height < 2 or width < 2 or not is_open:

@@ -7,15 +7,20 @@ from typing import NamedTuple
 
 from fptas_core import InvalidInputError
 from fptas_core._readers import headings
+from fptas_core._readers.decoding.number_columns import NumberColumn
 from fptas_core._readers.readings import Reading, argument, find
-from fptas_core._readers.roles.columns_in_use import (
-    choose,
+from fptas_core._readers.roles.columns_in_use import choose
+from fptas_core._readers.roles.summaries import length_notes
+from fptas_core._readers.roles.survey import (
+    Survey,
+    has_numbered_keys,
+    holds_counts,
+    is_index,
+    is_serial,
+    survey,
+    turned,
 )
-from fptas_core._readers.roles.survey import Survey, is_index, survey, turned
-from fptas_core._readers.text_table import (
-    TextColumn,
-    TextTable,
-)
+from fptas_core._readers.text_table import TextColumn, TextTable
 
 _MOST_OFFERED = 12
 # It starts with a number, perhaps after an abbreviation, and is no date.
@@ -36,6 +41,15 @@ def find_column(table: TextTable, name: str | None, option: str = "--column") ->
     if not table.lookup(name) and not table.aside and (rows := turned(table)).matches(name):
         table = rows
     return ColumnInTable(table, find(table, name, option))
+
+
+def list_notes(table: TextTable, numbers: NumberColumn, option: str) -> list[str]:
+    """What else a table's only column could be."""
+    if table.width > 1 or table.aside:
+        return []
+    if has_numbered_keys(table) and holds_counts(numbers.column):
+        return [f"the keys are passed over; if the numbers count them, give {option} 0 --count 1"]
+    return length_notes(numbers)
 
 
 def _unnamed(table: TextTable, option: str) -> ColumnInTable:
@@ -61,14 +75,17 @@ def _columns(table: TextTable) -> list[TextColumn]:
 
 
 def _headed(table: TextTable) -> list[TextColumn]:
-    return [table.column(i) for name in headings.WEIGHT for i in table.matches(name)]
+    found = [i for name in headings.WEIGHT for i in table.matches(name)] or [
+        i for i, x in enumerate(table.header or ()) if headings.WEIGHT_IN_UNIT.fullmatch(x.lower())
+    ]
+    return list(map(table.column, found))
 
 
 def _candidates(found: Survey) -> list[TextColumn]:
     """A lone column of numbers does not win by default over one such as `ca. 30` or `1/2`."""
     rivals = [x for x in found.labels if x.position > 0 and all(map(_QUANTITY.match, x.sample))]
-    rivals = [x for x in rivals if not is_index(x)] if len(found.values) == 1 else []
-    return found.values + rivals
+    values = [x for x in found.values if not is_serial(x)] or found.values
+    return values + [x for x in rivals if len(values) == 1 and not is_index(x)]
 
 
 def _readings(option: str, what: str, table: TextTable) -> list[Reading[ColumnInTable]]:

@@ -22,7 +22,7 @@ from fptas_core._readers.decoding.number_columns import NumberColumn
 from fptas_core._readers.decoding.numerals import is_missing, is_whole, last_place, rough_value
 from fptas_core._readers.layout import Layout
 from fptas_core._readers.readings import Offer, listed, question
-from fptas_core._readers.roles.survey import SMALL_TOTAL, rough_floats, survey
+from fptas_core._readers.roles.survey import SMALL_TOTAL, count_start, rough_floats, survey
 from fptas_core._readers.text_table import TextColumn, TextTable, Trait, normal_name
 
 _CLOSING_ROWS, _NEIGHBOURS, _MOST_WITH_SUBTOTALS = 8, 1000, 2000
@@ -98,6 +98,12 @@ class _Rows:
     counted: Sequence[_Figures]
     others: Sequence[_Figures]
     labels: Sequence[TextColumn]
+
+    @cached_property
+    def are_ticks(self) -> bool:
+        """Among zeros and ones, nearly every row is the sum or the mean of some others."""
+        is_tick = all(np.isin(x.terms(slice(None)), (0, 1)).all() for x in self.counted)
+        return is_tick and not any(_has_own_name(self, row) for row in (0, self.table.height - 1))
 
     def filled(self, row: int) -> list[_Figures]:
         return [x for x in self.counted if not math.isnan(x.values[row])]
@@ -212,9 +218,11 @@ def _suspect(rows: _Rows, row: int, body: slice, is_formula: bool) -> _Suspect |
     """Why the row may be a summary of the body, which lies before it or after it."""
     if reason := _doubt_by_label(rows.labels, row) or _FORMULA * is_formula:
         return _Suspect(row, reason, True)
-    labels = [normal_name(column.cells[row]).rstrip(".:") for column in rows.labels]
+    own = [x for x in rows.labels if x.cells[row] not in _neighbours(x, row)]  # Not N for north.
+    labels = [normal_name(column.cells[row]).rstrip(".:") for column in own]
     named = [n for n, words in headings.STATISTIC.items() if any(map(words.fullmatch, labels))]
-    name = rows.statistic(row, body, [*named, *(_TELLING if row else ["sum", "mean"])])
+    unnamed = [] if rows.are_ticks else _TELLING if row else ["sum", "mean"]
+    name = rows.statistic(row, body, [*named, *unnamed])
     if name is None:
         return None
     later = range(row + 1, rows.table.height) if row else ()
@@ -251,7 +259,8 @@ def _is_total(rows: _Rows, row: int, body: slice) -> bool:
     """Whether a sum is more than chance. A plain list may well end in 30, 50, 80."""
     agreeing = rows.filled(row) + [x for x in rows.others if x.holds("sum", row, body)]
     is_data_elsewhere = all(x.values[row] < x.terms(body).sum() for x in rows.others)
-    if len(agreeing) == 1 and ((rows.others and is_data_elsewhere) or not _has_own_name(rows, row)):
+    is_alone = sum(count_start(x.column) != 1 for x in agreeing) < 2  # Lines 1 and 2 add up to 3.
+    if is_alone and ((rows.others and is_data_elsewhere) or not _has_own_name(rows, row)):
         return False
     terms = np.concatenate([x.terms(body) / x.step(body) for x in agreeing])
     if terms.min() < 0 < terms.max():  # They cancel, so any row is near their sum.
@@ -279,6 +288,8 @@ def _formula_rows(rows: _Rows) -> list[int]:
 
 def _subtotals(rows: _Rows) -> tuple[list[int], bool]:
     """Two or more rows that each sum the block before them, and whether that is evident."""
+    if rows.are_ticks:
+        return [], False
     for column in rows.labels:
         for label in column.cells[-2:].tolist():
             found: list[int] = np.flatnonzero(column.cells == label).tolist()

@@ -70,11 +70,7 @@ def survey(table: TextTable, enough: int = _ENOUGH_COLUMNS) -> Survey:
     formulas = [x for x in labels if len(values) < 2 and all(map(is_formula, x.sample))]
     values = sorted(values + formulas, key=lambda column: column.position)
     labels = [column for column in labels if column not in formulas]
-    if table.names is not None:
-        labels.insert(
-            0, TextColumn(table.names, table.places, "the names", None, -1, table.place_word)
-        )
-    return Survey(values, labels)
+    return Survey(values, [table.name_column, *labels] if table.name_column else labels)
 
 
 def holds_integers(column: TextColumn) -> bool:
@@ -86,6 +82,12 @@ def holds_counts(column: TextColumn) -> bool:
     is_plain = not any(unit_of(text) in ("%", "$") for text in column.sample[:1])
     is_numeric = len(values) == len(column.present) > 0
     return is_plain and is_numeric and min(values) >= 0 and all(map(float.is_integer, values))
+
+
+def has_numbered_keys(table: TextTable) -> bool:
+    """As Python's `Counter` is saved in JSON. pandas numbers its rows from 0."""
+    keys = table.name_column if table.is_structured else None
+    return keys is not None and all(map(is_number, keys.sample)) and count_start(keys) != 0
 
 
 def labels_recur(column: TextColumn) -> bool:
@@ -145,8 +147,21 @@ def count_start(column: TextColumn) -> int | None:
     return start if list(map(int, texts)) == list(range(start, start + len(texts))) else None
 
 
+def words_of(column: TextColumn) -> list[str]:
+    return [word.lower() for word in _WORD_BREAK.split(column.heading or "")]
+
+
+def is_serial(column: TextColumn) -> bool:
+    """1, 2, 3 under `run`, or distinct whole numbers under `student_id`."""
+    if column.name in headings.SERIAL:
+        return count_start(column) in (0, 1)
+    return words_of(column)[-1] in ("id", "sku") and _is_distinct_and_whole(column)
+
+
 def _is_row_count(column: TextColumn, others: Sequence[TextColumn]) -> bool:
     """0, 1, 2 or 1, 2, 3 under R's heading for no heading, or for longer than chance explains."""
+    if len(others) > 1 and is_serial(column):
+        return True
     if count_start(column) not in (0, 1):
         return False
     if _UNNAMED_IN_R.fullmatch(column.heading or ""):
@@ -170,10 +185,9 @@ def _is_distinct_and_whole(column: TextColumn) -> bool:
 
 def numbers_rows(column: TextColumn, other: TextColumn, rows_needed: int = 6) -> bool:
     """1, 2, 3, ... beside a column that does not count, or whole numbers headed `subject_id`."""
-    own, others = (set(map(str.lower, _WORD_BREAK.split(x.heading or ""))) for x in (column, other))
     is_count = count_start(column) in (0, 1) and count_start(other) is None
     is_long_count = is_count and len(column.cells) >= rows_needed
-    is_headed = bool((own - others) & headings.IDENTIFIER)
+    is_headed = bool(({*words_of(column)} - {*words_of(other)}) & headings.IDENTIFIER)
     return _is_distinct_and_whole(column) and (is_long_count or is_headed)
 
 

@@ -29,7 +29,7 @@ class Envier:
     def depth(self) -> int:
         return len(self.order)
 
-    def cut(self, depth: int, pick: Callable[[Sequence[int]], int]) -> "Envier":
+    def truncated(self, depth: int, pick: Callable[[Sequence[int]], int]) -> "Envier":
         """With the cases from `depth` on merged into one, under the capacity that is picked."""
         depth = min(depth, self.depth)
         capacities = [*self.capacities[:depth], pick(self.capacities[depth:])]
@@ -48,7 +48,7 @@ class Envier:
         """Capacities past the range of the sums are alike, and equal last cases are one case."""
         total = int(self.values.sum())
         alike = Envier(self.values, self.order, [min(max(c, -1), total) for c in self.capacities])
-        return alike.cut(max(alike.changes(), default=0), max)
+        return alike.truncated(max(alike.changes(), default=0), max)
 
     def changes(self) -> list[int]:
         """Each k at which the capacity differs from the one before."""

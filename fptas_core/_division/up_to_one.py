@@ -135,7 +135,7 @@ def _run_head(task: Task[Enviers]) -> Outcome:
     # Two players misjudge at most 1/64 of the allowed width, which is paid on both sides.
     depth = max(goods + 8 - call.goal.allowed_gap(rough.bounds.lower).bit_length(), 0)
     misjudged = sum(1 << goods - depth for player in (a, b) if depth < player.depth)
-    nearer = a.cut(depth, itemgetter(0)), b.cut(depth, itemgetter(0))
+    nearer = a.truncated(depth, itemgetter(0)), b.truncated(depth, itemgetter(0))
     goal = Goal(call.epsilon * Fraction(15, 16), call.goal.absolute * 15 // 16)
     found = _count_in_one_sum(nearer, call.aiming_at(goal))
     return found.proving(found.bounds + Bounds(-misjudged, misjudged)) & rough.bounds
@@ -147,7 +147,7 @@ def _count_in_one_sum(players: Enviers, call: Call) -> Outcome:
     from fptas_core._methods.saddle.passes import SHALLOW_HEAD, count_with_head
 
     def order_of(player: Envier, depth: int) -> Order:
-        most, least = player.cut(depth, max), player.cut(depth, min)
+        most, least = player.truncated(depth, max), player.truncated(depth, min)
         capacities = [*most.capacities, least.capacities[-1]]
         return Order(most.order, [one - player.capacities[0] for one in capacities])
 

@@ -1,4 +1,4 @@
-"""The cheaper of the two dynamic programmes, which always apply."""
+"""The cheaper of the two dynamic programmes, staircase and polynomial, which always apply."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeAlias

@@ -109,15 +109,15 @@ def _ordinary(task: Task[Problem]) -> range | None:
 
 
 @fact
-def _cuts(task: Task[Problem]) -> list[list[Band]]:
+def _clusterings(task: Task[Problem]) -> list[list[Band]]:
     return list(find_clusters(task.problem)) if task.problem.groups is None else []
 
 
 @fact
 def _clusters(task: Task[Problem]) -> SplitPlan | None:
-    """The finest cut that is quick to list, or else the coarsest if it fits the limits."""
+    """The finest clustering that is quick to list, or else the coarsest if it fits the limits."""
     plan = None
-    for bands in _cuts(task):
+    for bands in _clusterings(task):
         plan = first_plan(task.problem, bands, task.call.goal)
         if plan.cost.steps <= _quick(task):
             break
@@ -140,7 +140,7 @@ def _quick(task: Task[Problem]) -> int:
 
 def _first_try(task: Task[Problem]) -> int:
     """A route that may fail gets no longer than one that is likely to succeed would take."""
-    steps = brief(task) if _cuts(task) else _quick(task)
+    steps = brief(task) if _clusterings(task) else _quick(task)
     if plan := _clusters(task):
         steps = max(steps, plan.cost.steps)
     return steps if _is_large(task) else min(steps, _fallback(task).steps)

@@ -72,12 +72,15 @@ def _tilted(problem: Problem) -> tuple[list[Fraction], Fraction]:
     """Rates and a bias: an item is taken with log-odds of bias - sum of rate * weight."""
     tilt = choose_tilt(System.of(problem))
     axes = tilt.system.axes[: len(problem.constraints)]
-    rates = [_short(rate) / (1 << axis.shift) for rate, axis in zip(tilt.rates, axes, strict=False)]
+    rates = [
+        _short(rate) / (1 << axis.dropped_bits)
+        for rate, axis in zip(tilt.rates, axes, strict=False)
+    ]
     if problem.cardinality is None:
         return rates, Fraction(0)
     # The log-odds are small near the last item of the lightest subset, so they are rounded there.
     pivot = int(problem.weights[problem.cardinality])
-    log_odds = -tilt.rates[0] * ((pivot >> axes[0].shift) - axes[0].centre) - tilt.rates[1]
+    log_odds = -tilt.rates[0] * ((pivot >> axes[0].dropped_bits) - axes[0].centre) - tilt.rates[1]
     return rates, _short(log_odds) + rates[0] * pivot
 
 

@@ -1,4 +1,7 @@
-"""One pass: the Fourier sums, with all their errors, as bounds on the count."""
+"""One pass: the Fourier sums, with all their errors, as bounds on the count.
+
+The count is Z, and exp(A) is Chernoff's bound on it, which `measure` gives.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -34,7 +37,7 @@ class Enclosure(NamedTuple):
     """The bounds, and what made them as wide as they are, in units of exp(A)."""
 
     bounds: Bounds
-    upper: mpq
+    scaled_upper: mpq
     gaps: tuple[mpq, mpq]  # Between the fine envelopes of each axis.
     cross_gap: mpq  # The product of the gaps between the coarse envelopes.
     block_gap: mpq  # From the outcomes of a block that are known only within a range.

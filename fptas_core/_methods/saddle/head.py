@@ -53,7 +53,7 @@ def with_head(problem: Problem, orders: tuple[Order, Order]) -> System:
         columns.append(weights)
         axes.append(axis)
         allowances.append(
-            [(one.capacity + x >> axis.shift) - axis.capacity for x in order.allowances]
+            [(one.capacity + x >> axis.dropped_bits) - axis.capacity for x in order.allowances]
         )
     first, second = (order.items.tolist() for order in orders)
     goods = list(dict.fromkeys(first + second))

@@ -37,7 +37,7 @@ def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Outcome:
         return passes.run(problem.items, lambda: System.of_two_constraints(problem))
     passes, side = _Passes(call, Bounds(int(problem.slack >= blur), problem.total - 1)), problem
     if problem.is_above_mean:
-        passes.total, side = problem.total, problem.with_extra(-blur).overweight()
+        passes.complement_in, side = problem.total, problem.with_extra(-blur).overweight()
     return passes.run(problem.items, lambda: System.of_knapsack(side, blur))
 
 
@@ -65,24 +65,27 @@ def count_one_sum(problem: Problem, call: Call) -> Outcome:
 
 @define
 class _Passes:
-    """With a `total`, the system counts the subsets that the caller's count leaves out."""
+    """With `complement_in`, the count is that number less the count of the system."""
 
     call: Call
     known: Bounds
-    total: int | None = None
+    complement_in: int | None = None
     hint: str = ""
 
     def run(self, items: int, system: Callable[[], System]) -> Outcome:
         def count() -> Outcome:
             self.call.budget.spend(Cost(prices.SADDLE_ITEM * items, _ITEM_BYTES * items))
-            aims = Aims(choose_tilt(system()), self.call.goal, self.total)
+            aims = Aims(choose_tilt(system()), self.call.goal, self.complement_in)
             outcome = self._narrow(self._finer(aims), self.known)
             return self._consoled(aims, outcome) if outcome.stop else outcome
 
         return attempt(count, self.known, "saddle")
 
     def _narrow(self, sides: Iterator[Bounds], known: Bounds) -> Outcome:
-        rounds = (side if self.total is None else side.complement(self.total) for side in sides)
+        rounds = (
+            side if self.complement_in is None else side.complement(self.complement_in)
+            for side in sides
+        )
         return narrow(rounds, known, self.call.goal, "saddle")
 
     def _finer(self, aims: Aims) -> Iterator[Bounds]:

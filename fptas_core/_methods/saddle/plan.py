@@ -70,7 +70,7 @@ class Plan:
     cell_bits: tuple[int, int]  # No term of the scan is wider than 2^cell_bits.
     shear: int  # The scan's boxes lean by this many 2^-16 of a step on the first axis.
     even_odds: tuple[int, int]  # Between these first weights, the chances are nearest to 1/2.
-    # For a cross, each axis has coarse envelopes too, with this smaller number of frequencies.
+    # A cross pairs fine frequencies on each axis with this smaller number on the other.
     coarse_counts: tuple[int, int] | None = None
 
     @cached_property

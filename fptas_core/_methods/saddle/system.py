@@ -59,13 +59,13 @@ def _between(edges: Words, weights: Columns, counts: Words | None, is_line: bool
 class Axis(NamedTuple):
     """The sum of the weights is at most `capacity`, or equal to it if there is a `span`.
 
-    Weights were cut by `shift` bits and then moved down by `centre`. After a cut, the subsets that
-    fit `capacity - blur` are sure to be solutions, and all solutions fit `capacity`.
+    Weights lost their `dropped_bits` and then moved down by `centre`. The subsets that fit
+    `capacity - blur` are sure to be solutions, and all solutions fit `capacity`.
     """
 
     capacity: int
     span: int | None = None  # No subset's sum is further than this from the capacity.
-    shift: int = 0
+    dropped_bits: int = 0
     blur: int = 0
     centre: int = 0
 
@@ -111,12 +111,14 @@ class System:
         widest = max(int(problem.weights[-1]), -int(problem.weights[0]))
         size = problem.cardinality
         weights, axis = shortened(problem.weights, widest, problem.capacity, size or problem.items)
-        # Rounded up, to the units of the cut.
-        axis = Axis(axis.capacity, None, axis.shift, axis.blur - (-blur >> axis.shift))
+        # Rounded up, to the new units.
+        axis = Axis(
+            axis.capacity, None, axis.dropped_bits, axis.blur - (-blur >> axis.dropped_bits)
+        )
         ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
         sizes = Axis(0, 0) if size is None else Axis(size, max(size, problem.items - size))
         largest = max(int(weights[-1]), -int(weights[0])), int(ones[0])
-        edges = run_edges(weights) if axis.shift else problem.tie_edges
+        edges = run_edges(weights) if axis.dropped_bits else problem.tie_edges
         items = _between(edges, (weights, ones), None, True)
         return cls(items, problem.items, (axis, sizes), largest)
 
@@ -138,7 +140,9 @@ class System:
     def centred(self, centre: int) -> "System":
         """With a cardinality, moving every weight by the same amount keeps the count."""
         (first, second), (axis, sizes) = self.items.weights, self.axes
-        moved = Axis(axis.capacity - centre * sizes.capacity, None, axis.shift, axis.blur, centre)
+        moved = Axis(
+            axis.capacity - centre * sizes.capacity, None, axis.dropped_bits, axis.blur, centre
+        )
         largest = max(int(first[-1]) - centre, centre - int(first[0])), 1
         return System(
             Items((first - centre, second), self.items.counts), self.size, (moved, sizes), largest

@@ -183,11 +183,11 @@ def _log(value: int | mpq | Fraction) -> float:
 
 
 class Aims(NamedTuple):
-    """With a `total`, the tilt is that of the subsets that do not fit, and the goal is not."""
+    """With `complement_in`, the tilt is for the subsets that do not fit, but the goal is not."""
 
     tilt: Tilt
     goal: Goal
-    total: int | None
+    complement_in: int | None
 
     def plan(self, aim: Aim) -> Plan:
         return make_plan(self.tilt, aim.spacings, -aim.gap - math.log(_ERROR_SHARE), aim.coarse)
@@ -196,8 +196,8 @@ class Aims(NamedTuple):
         """The gap that meets the goal, if the tilt's own count is exp(A + share)."""
         scale = self.tilt.log_scale
         count = scale + share
-        if self.total is not None:
-            total = _log(self.total)
+        if self.complement_in is not None:
+            total = _log(self.complement_in)
             count = total + math.log1p(-math.exp(min(count - total, -0.01)))
         absolute = math.log(2 * self.goal.absolute + 1) - math.log(2)
         small, large = sorted((_log(self.goal.epsilon) + count, absolute))
@@ -211,7 +211,7 @@ class Aims(NamedTuple):
     @property
     def _width(self) -> float:
         # The estimate runs low, which is the safe side unless it is taken off a total.
-        share = math.log(self.tilt.share * (1 if self.total is None else 1.7))
+        share = math.log(self.tilt.share * (1 if self.complement_in is None else 1.7))
         return min(self._allowed(share) - share, -math.log(2))
 
     def _of_width(self, width: float) -> Aim:
@@ -244,7 +244,7 @@ class Aims(NamedTuple):
     def _wanted(self, aim: Aim, result: Enclosure) -> float:
         """Epsilon is a share of the lower bound, which will lie half of it below the middle."""
         width = result.gaps[0] + result.gaps[1] + result.cross_gap + result.block_gap
-        middle = _log(max(result.upper - width / 2, result.upper / 4))
+        middle = _log(max(result.scaled_upper - width / 2, result.scaled_upper / 4))
         share = min(max(middle - math.log1p(min(self.goal.epsilon / 2, _HALF)), aim.gap - 7), 0)
         return min(self._allowed(share), share - math.log(2))
 
@@ -262,7 +262,7 @@ class Aims(NamedTuple):
         """Cutting the weights blurs the capacity, and no spacing takes that gap away."""
         pairs = zip(self.tilt.rates, self.tilt.system.axes, strict=True)
         blur = sum(rate * axis.blur for rate, axis in pairs) / 4
-        return _log(result.upper * mpq(min(blur, 0.5))) > self._wanted(aim, result)
+        return _log(result.scaled_upper * mpq(min(blur, 0.5))) > self._wanted(aim, result)
 
     def is_below_block(self, aim: Aim, result: Enclosure) -> bool:
         """No spacing takes away the gap that a block leaves either."""
@@ -296,7 +296,7 @@ class Aims(NamedTuple):
         if plan.system.is_line:
             return following
         # Without a cross to measure it, the product of the gaps is as if the sums were independent.
-        product = result.cross_gap or gaps[0] * gaps[1] / max(result.upper, gaps[0])
+        product = result.cross_gap or gaps[0] * gaps[1] / max(result.scaled_upper, gaps[0])
         each = (room - math.log(3) - _log(product)) / 2
         crossed = Aim(finer(3), wanted, has_missed, scaled(coarse, (each, each)))
         return following if self.plan(crossed).coarse_counts is None else crossed

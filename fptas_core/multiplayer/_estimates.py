@@ -13,7 +13,7 @@ from attrs import evolve
 from gmpy2 import mpq, mpz
 
 from fptas_core._backends import outward
-from fptas_core._core.budget import GaveUpError
+from fptas_core._core.budget import Budget, Cost, GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import EXACT, Bounds, Outcome, Stop, attempt
 from fptas_core._core.progress import ProgressBar
@@ -23,11 +23,12 @@ from fptas_core.multiplayer._confidence import Estimate, Scoresheet, Wager, leve
 from fptas_core.multiplayer._criteria import Scheme, reduced
 from fptas_core.multiplayer._definitions import Question, as_for_two
 from fptas_core.multiplayer._draws import Dealer, allowance, hopeful
-from fptas_core.multiplayer._exact import count_exactly
+from fptas_core.multiplayer._exact import count_exactly, sure_cost
 
 # With more players, counting the ways to hand out a partition costs more than its hits are worth.
 _MOST_PLAYERS_UNLABELLED = 12
 _BOLDEST = 0.9
+_SUREST = math.nextafter(1, 0)  # Rounding a confidence up to 1 would claim certainty.
 _NARROWEST = 1e-50  # No limit allows the draws for this width, and its square is still a float.
 
 
@@ -82,6 +83,7 @@ def estimate(question: Question, confidence: Fraction, seed: int, call: Call) ->
     aims = float(level), max(float(outward.log_allowance(call.epsilon)), _NARROWEST)
     everything, total = mpz(question.players) ** question.goods, question.total
     seen, rising, falling, tried = Scoresheet(), Wager(1), Wager(-1), 0
+    sure = sure_cost(question) if question.players > 2 else None
     while True:
         draws, least = dealer.next_round(budget), _least_draws(seen, *aims)
         needed = (least - seen.draws) * dealer.price if draws else math.inf
@@ -89,7 +91,7 @@ def estimate(question: Question, confidence: Fraction, seed: int, call: Call) ->
             so_far = f", with {seen.hits:,} hits in its first {seen.draws:,} draws"
             reason = "would not close within the limit on steps" + so_far * (seen.draws > 0)
             return _last_resort(question, call, reason, seen.hits)
-        if steps := allowance(needed, tried, budget):
+        if steps := _steps_for_count(needed, tried, sure, budget):
             tried, outcome = steps, _count(question, call.at_most(steps))
             if outcome.meets(EXACT):
                 return outcome
@@ -103,7 +105,16 @@ def estimate(question: Question, confidence: Fraction, seed: int, call: Call) ->
         upper = max(min(outward.floor(falling.bound(level) * everything), total), lower)
         if seen.hits and call.goal.is_met(Bounds(lower, upper)):
             middle = min(max(outward.floor(seen.mean * everything + mpq(1, 2)), lower), upper)
-            return Estimate(lower, upper, middle, total, float(confidence), seen.draws)
+            stated = min(float(confidence), _SUREST)
+            return Estimate(lower, upper, middle, total, stated, seen.draws)
+
+
+def _steps_for_count(needed: float, tried: int, sure: Cost | None, budget: Budget) -> int:
+    """`needed` errs low, so draws that may run out of steps yield to a count that cannot."""
+    left = budget.steps_left
+    if sure and budget.affords(sure) and needed > min(sure.steps, left // 2) and tried < left:
+        return left
+    return allowance(needed, tried, budget)
 
 
 def _count(question: Question, call: Call) -> Outcome:

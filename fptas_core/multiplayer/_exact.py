@@ -116,6 +116,11 @@ def attempts(question: Question, call: Call) -> list[tuple[Tree, Call]]:
     return [(search if search.cost.steps <= max(_HOPE * left, steps) else sure, call)]
 
 
+def sure_cost(question: Question) -> Cost:
+    """A budget that affords this is enough for `count_exactly`, if the question is reduced."""
+    return _partition_tree(question).cost
+
+
 def _fork(widths: list[int]) -> int:
     """The first depth that has enough nodes for two threads to share them evenly."""
     return next((good for good, width in enumerate(widths) if width > _FORK_NODES), len(widths) - 1)

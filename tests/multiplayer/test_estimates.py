@@ -160,6 +160,20 @@ def test_a_cheaper_exact_count_is_given():
         assert str(result).startswith("exactly")
 
 
+def test_draws_that_may_run_out_of_steps_yield_to_a_count_that_fits():
+    profile, limits = Profile(uniform_rows(4, 10, 10**60)), Limits(steps=15_000_000)
+    true = count_allocations(profile, "ef1", limits=limits).lower
+    result = estimate_allocations(profile, "ef1", seed=1, epsilon=0.05, limits=limits)
+    assert (result.lower, result.upper, result.draws) == (true, true, 0)
+
+
+def test_draws_never_claim_certainty():
+    profile, confidence = Profile(uniform_rows(3, 40)), 1 - Fraction(1, 10**20)
+    result = estimate_allocations(profile, "ltv", seed=1, epsilon=0.2, confidence=confidence)
+    assert result.draws
+    assert 1 - 1e-15 < result.confidence <= confidence
+
+
 def test_a_share_too_small_to_estimate_is_refused_after_few_draws():
     with pytest.raises(LimitExceededError, match=r"0 hits in its first \d\d?,\d+ draws") as refusal:
         estimate_allocations(Profile(uniform_rows(9, 40)), "ef", seed=1)

@@ -55,6 +55,8 @@ def test_a_label_does_not_swallow_the_first_weight(fptas, text):
         (FIT, "item,kg / Box: 1,12 / Bag: 2,7 / Tin: 3,3", FIRST_THREE),
         (FIT, "Room: 1,12 / Room: 2,7 / Room: 3,3", FIRST_THREE),
         ("test", "Seeds: 1, 2, 3 / x;y / 1;4 / 2;5 / 3;6", "1/10"),
+        # An accountant's brackets, in the first row alone
+        ("test --paired", 'change / "(30,000.00)" / "12,50,000" / "40,000.00"', "1/2"),
         # Markdown's rules
         *(
             ("test", f"| x | y | / {rule} / | 1 | 4 | / | 2 | 5 | / | 3 | 6 |", "1/10")

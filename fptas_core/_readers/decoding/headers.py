@@ -229,7 +229,8 @@ def _head(sheet: Sheet) -> list[_HeadRow]:
 
     def is_value(cell: str) -> bool:
         is_like = is_number(cell) or unit_of(cell) in units
-        return (is_like and (has_brackets or not is_bracketed(cell))) or is_formula(cell)
+        may_be_heading = is_bracketed(cell) and cell[1:-1].isdigit() and not has_brackets
+        return (is_like and not may_be_heading) or is_formula(cell)
 
     return [
         _HeadRow(i, int(sheet.lines[i]), row, not any(map(is_value, row)))

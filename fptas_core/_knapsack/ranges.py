@@ -12,7 +12,7 @@ from fptas_core._core.simplify import simplify
 from fptas_core._core.sums import Part, count_sum
 from fptas_core._knapsack.programmes import cheaper_programme
 from fptas_core._knapsack.routes import solve
-from fptas_core._model.integers import Integers, ascending
+from fptas_core._model.integers import Integers
 
 # A range of so few sums is counted sum by sum, because a difference would cancel too much.
 _MOST_SUMS = 4
@@ -48,8 +48,6 @@ def _price_exact(task: Task[Problem]) -> int | None:
 
 
 def _price_sums(task: Task[Problem]) -> int | None:
-    if task.problem.cardinality is not None:
-        return None
     low, high = ends_of(task.problem)
     return task.call.budget.steps_left if task.call.epsilon and high - low < _MOST_SUMS else None
 
@@ -57,9 +55,10 @@ def _price_sums(task: Task[Problem]) -> int | None:
 def _run_sums(task: Task[Problem]) -> Outcome:
     from fptas_core._methods.saddle.passes import count_one_sum
 
-    (low, high), weights = ends_of(task.problem), ascending(task.problem.weights)
-    each = (Problem(weights, target) for target in range(low, high + 1))
-    parts = [Part(task.problem.total, partial(count_one_sum, problem)) for problem in each]
+    (low, high), problem = ends_of(task.problem), task.problem
+    first = problem.weighing(problem.weights, low).in_order()
+    each = (first.with_extra(step) for step in range(high - low + 1))
+    parts = [Part(problem.total, partial(count_one_sum, one)) for one in each]
     return count_sum(parts, Bounds(0, 0), task.call)
 
 

@@ -15,6 +15,7 @@ from fptas_core._core.outcome import Bounds
 from fptas_core._core.problem import Problem
 from fptas_core._core.simplify import simplify
 from fptas_core._methods.saddle.enclosure import enclose
+from fptas_core._methods.saddle.passes import system_of
 from fptas_core._methods.saddle.plan import Plan
 from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import Tilt, choose_tilt
@@ -28,7 +29,7 @@ _LONGEST_PERIOD, _SHORTEST_PERIOD = 4, 1 / 2
 def both_sides(problem: Problem, call: Call) -> Finding:
     """The method always tilts to the side below the mean. Here each side has a tilt of its own."""
     core = _core_of(problem)
-    tilts = (choose_tilt(System.of(side)) for side in (core, core.overweight()))
+    tilts = (choose_tilt(system_of(side)) for side in (core, core.overweight()))
     within, beyond = (enclose(_first_plan(tilt, call), call).bounds for tilt in tilts)
     source = "adding the subsets on both sides of the capacity"
     return compared(source, within + beyond, "their total", Bounds.exactly(core.total))
@@ -36,7 +37,7 @@ def both_sides(problem: Problem, call: Call) -> Finding:
 
 def short_periods(problem: Problem, call: Call) -> Finding:
     """A short period folds other capacities into the sum, and the bound on aliases must pay."""
-    tilt = choose_tilt(_system_of(problem))
+    tilt = choose_tilt(_lower_side(problem))
     plan = _first_plan(tilt, call)
     usual = enclose(plan, call).bounds
     stressed = [enclose(short, call).bounds for short in _shortened(plan, tilt)]
@@ -51,14 +52,12 @@ def _core_of(problem: Problem) -> Problem:
     core = simplify(problem).core
     if core is None:
         raise GaveUpError("needs no pass")
-    if core.groups is not None:
-        raise GaveUpError("cannot count groups")
     return core
 
 
-def _system_of(problem: Problem) -> System:
+def _lower_side(problem: Problem) -> System:
     core = _core_of(problem)
-    return System.of(core.overweight() if core.second is None and core.is_above_mean else core)
+    return system_of(core.overweight() if core.second is None and core.is_above_mean else core)
 
 
 def _first_plan(tilt: Tilt, call: Call) -> Plan:

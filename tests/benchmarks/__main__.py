@@ -5,6 +5,7 @@ import sys
 from tests.benchmarks import peers, suites
 from tests.benchmarks.allocations import allocations, shares
 from tests.benchmarks.cliffs import cliffs
+from tests.benchmarks.groups import groups
 from tests.benchmarks.inverses import inverses
 from tests.benchmarks.measuring import standard
 from tests.benchmarks.multiplayer import multiplayer
@@ -25,6 +26,7 @@ SUITES = [
     inverses,
     allocations,
     multiplayer,
+    groups,
     rational,
     reading,
     suites.cold_start,

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from fptas_core.stats import two_sample_test
-from tests.benchmarks.measuring import seconds
+from tests.benchmarks.measuring import duration, seconds
 
 # R times itself, so its start-up is not held against it.
 COIN = """
@@ -21,6 +21,14 @@ run <- function() pvalue(oneway_test(y ~ g, alternative = "less", distribution =
 p <- run()
 cat(min(replicate(3, system.time(run())[["elapsed"]])), format(as.numeric(p), digits = 15))
 """
+COIN_IN_STRATA = """
+suppressMessages(library(coin))
+d <- read.table(file("stdin"), col.names = c("y", "g", "s"), colClasses = c(NA, "factor", "factor"))
+if (commandArgs(TRUE) == "ranks") d$y <- ave(d$y, d$s, FUN = function(y) rank(y) / (length(y) + 1))
+run <- function() pvalue(oneway_test(y ~ g | s, d, alternative = "less", distribution = "exact"))
+cat(system.time(p <- run())[["elapsed"]], format(as.numeric(p), digits = 15))
+"""
+PATIENCE = 60
 
 
 @cache
@@ -47,6 +55,23 @@ def coin_seconds(weights):
     ours = two_sample_test(weights[:half], weights[half:], alternative="less", epsilon=1e-6)
     assert math.isclose(p, ours.pvalue, rel_tol=1e-6), "coin answered another question"
     return elapsed
+
+
+def coin_in_strata(x, y, strata, scores):
+    """Its time, or why it has none."""
+    rows = (zip(values, labels, strict=True) for values, labels in zip((x, y), strata, strict=True))
+    data = "".join(f"{v:.17g} {g} {s}\n" for g, sample in enumerate(rows) for v, s in sample)
+    command = ["Rscript", "-e", COIN_IN_STRATA, scores]
+    try:
+        run = subprocess.run(command, input=data, text=True, capture_output=True, timeout=PATIENCE)
+    except subprocess.TimeoutExpired:
+        return f"no answer in {PATIENCE} s"
+    if run.returncode:
+        return " ".join(run.stderr.rsplit(" : ", 1)[-1].split("Calls:")[0].split())
+    elapsed, p = map(float, run.stdout.split())
+    ours = two_sample_test(x, y, strata=strata, scores=scores, alternative="less", epsilon=1e-4)
+    assert math.isclose(p, ours.pvalue, rel_tol=1e-4), "coin answered another question"
+    return duration(elapsed)
 
 
 def scipy_seconds(values, resamples=9999):

@@ -4,18 +4,20 @@ The count is Z, and exp(A) is Chernoff's bound on it, which `measure` gives.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 from gmpy2 import mpq
 
 from fptas_core._backends.arithmetic import arithmetic_of
 from fptas_core._backends.outward import ceil, exp_down, exp_up, floor, roughly_exp_up, short_above
+from fptas_core._backends.protocol import Arithmetic
 from fptas_core._core.budget import GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds
 from fptas_core._methods.saddle import envelopes, rounding
 from fptas_core._methods.saddle.aliases import alias_bound
+from fptas_core._methods.saddle.coefficients import measure_groups
 from fptas_core._methods.saddle.fourier import (
     COARSE_UPPER,
     LOWER,
@@ -25,38 +27,26 @@ from fptas_core._methods.saddle.fourier import (
     formulas,
     fourier_sums,
 )
+from fptas_core._methods.saddle.group_block import GroupBlock
 from fptas_core._methods.saddle.measure import Measure
-from fptas_core._methods.saddle.plan import Plan
+from fptas_core._methods.saddle.plan import Enclosure, Plan
 from fptas_core._methods.saddle.scan import find_points
+from fptas_core._methods.saddle.sieve import Scan
 
 _ZERO, _ONE, _ROUGHLY = mpq(0), mpq(1), mpq(1, 100)
 _NO_POINTS = (np.zeros(0, dtype=np.int64),) * 2
-
-
-class Enclosure(NamedTuple):
-    """The bounds, and what made them as wide as they are, in units of exp(A)."""
-
-    bounds: Bounds
-    scaled_upper: mpq
-    gaps: tuple[mpq, mpq]  # Between the fine envelopes of each axis.
-    cross_gap: mpq  # The product of the gaps between the coarse envelopes.
-    block_gap: mpq  # From the outcomes of a block that are known only within a range.
-    error: mpq  # On each side: in the sums, and in A.
-    least_rounding: mpq  # About the part of that error which no finer pass would remove.
 
 
 def enclose(plan: Plan, call: Call) -> Enclosure:
     """B(lower formula) - aliases <= Z exp(-A) <= B(upper formula), where B is the Fourier sum."""
     arithmetic = arithmetic_of(call.backend, plan.bits)
     call.bar.begin_stage(50)
-    points, skipped = find_points(plan, arithmetic, call)
-    total, evaluated = _sizes(plan, len(points[0]))
-    # The bins' remainders may add about half as much as points at the cut would.
-    tolerance = min(total * roughly_exp_up(-plan.cut) / (4 * evaluated), _ROUGHLY)
-    measure = Measure.of(plan, points, tolerance, arithmetic)
+    measure, (points, skipped) = _measure_and_scan(plan, arithmetic, call)
+    evaluated = _size_of_terms(plan, len(points[0]))
     call.budget.spend(measure.cost(len(points[0])))
     log_scales = _log_scales(measure)
-    error = short_above(skipped + evaluated * _term_error(measure))  # In any one sum.
+    term_error = rounding.grown(measure.transform_error + arithmetic.error_of(rounding.TERM))
+    error = short_above(skipped + evaluated * term_error)  # In any one sum.
     call.bar.begin_stage(80)
     sums, (above, below) = fourier_sums(measure, points, call), formulas(plan)
     upper = _highest(above, sums[0]) + error * _weight(above)
@@ -69,7 +59,17 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     )
     error = error * (_weight(above) + _weight(below)) / 2 + upper * (most - least) / 2
     least_rounding = evaluated * arithmetic.error_of(plan.system.size * rounding.FACTOR)
-    return Enclosure(bounds, upper, *_gaps(plan, below, sums), error, least_rounding)
+    return Enclosure(bounds, upper, *_gaps(plan, below, sums), error, least_rounding, most)
+
+
+def _measure_and_scan(plan: Plan, arithmetic: Arithmetic, call: Call) -> tuple[Measure, Scan]:
+    if isinstance(plan.system.block, GroupBlock):
+        return measure_groups(plan.system.block, plan, arithmetic, call)
+    scan = find_points(plan, arithmetic, call)
+    # The bins' remainders may add about half as much as points at the cut would.
+    at_cut = envelopes.total_size_of_products(plan) * roughly_exp_up(-plan.cut)
+    tolerance = min(at_cut / (4 * _size_of_terms(plan, len(scan.points[0]))), _ROUGHLY)
+    return Measure.of(plan, scan.points, tolerance, arithmetic), scan
 
 
 def _weight(formula: Formula) -> mpq:
@@ -87,7 +87,10 @@ def _lowest(formula: Formula, sums: Sums) -> mpq:
 def chernoff(plan: Plan, call: Call) -> Bounds:
     """Z <= exp(A), which needs no scan."""
     arithmetic = arithmetic_of(call.backend, plan.bits)
-    measure = Measure.of(plan, _NO_POINTS, _ROUGHLY, arithmetic)
+    if isinstance(plan.system.block, GroupBlock):
+        measure, _ = measure_groups(plan.system.block, evolve(plan, last=0), arithmetic, call)
+    else:
+        measure = Measure.of(plan, _NO_POINTS, _ROUGHLY, arithmetic)
     call.budget.spend(measure.cost(0))
     return Bounds(0, floor(exp_up(_log_scales(measure)[0][1], arithmetic.bits)))
 
@@ -115,19 +118,11 @@ def _gaps(plan: Plan, below: Formula, sums: Sequence[Sums]) -> tuple[tuple[mpq, 
     return (first, second), whole - first - second, block
 
 
-def _sizes(plan: Plan, points: int) -> tuple[mpq, mpq]:
-    """Above the sum of any product's sizes at all points, and at so many with their conjugates.
+def _size_of_terms(plan: Plan, points: int) -> mpq:
+    """Above the sum of any product's sizes at so many points and their conjugates.
 
     A coarser grid has the greater bound on its size.
     """
     total, (narrow, low) = envelopes.total_size_of_products(plan), plan.coarse_grids
     largest = envelopes.size_bound(narrow) * envelopes.size_bound(low)
-    return total, min(total, 2 * max(points, 1) * largest)
-
-
-def _term_error(measure: Measure) -> mpq:
-    """Relative to the bound on a term's size, from exp(e) - 1 <= e / (1 - e)."""
-    exponent = measure.transform_error + measure.arithmetic.error_of(rounding.TERM)
-    if not 2 * exponent < 1:
-        raise GaveUpError(envelopes.NO_USABLE_TILT)
-    return exponent / (1 - exponent)
+    return min(total, 2 * max(points, 1) * largest)

@@ -15,7 +15,7 @@ from fptas_core._methods.saddle import envelopes
 from fptas_core._methods.saddle.measure import Measure
 from fptas_core._methods.saddle.plan import Plan, Points
 from fptas_core._methods.saddle.products import PointBatch
-from fptas_core._model.integers import Words, extremes
+from fptas_core._model.integers import Words
 
 _STEPS_PER_TASK = 50_000_000  # Ctrl-C is seen between tasks.
 _ZERO, _ONE = mpq(0), mpq(1)
@@ -100,8 +100,8 @@ def _sums(
 
 def _terms(measure: Measure, points: Points, products: Sequence[Product]) -> Vector:
     """A row for each product, and all of those again if the transform has a second row."""
-    (columns, across), (rows, up) = _distinct(points[0]), _distinct(points[1])
-    values = measure.transform(PointBatch((columns, rows), (across, up)), points)
+    (columns, rows), (across, up) = batch = PointBatch.of(points)
+    values = measure.transform(batch, points)
     first, second = _envelopes_of(measure, 0, columns), _envelopes_of(measure, 1, rows)
     firsts = np.array([first[i] for i, _ in products]) * measure.plan.grids[0].conjugates(columns)
     seconds = np.array([second[j] for _, j in products])
@@ -115,11 +115,3 @@ def _envelopes_of(measure: Measure, axis: int, frequencies: Words) -> list[Vecto
     grids = [plan.grids] if plan.coarse_counts is None else [plan.grids, plan.coarse_grids]
     pairs = (envelopes.weights(one[axis], frequencies, measure.arithmetic) for one in grids)
     return [envelope for lower, upper in pairs for envelope in (upper, lower)]
-
-
-def _distinct(frequencies: Words) -> tuple[Words, Words]:
-    """A list of the frequencies, and each one's place in it. A short range needs no sort."""
-    low, high = extremes(frequencies)
-    if high - low < len(frequencies):
-        return np.arange(low, high + 1), frequencies - low
-    return np.unique(frequencies, return_inverse=True)

@@ -13,6 +13,7 @@ from fptas_core._core import prices
 from fptas_core._core.budget import Cost
 from fptas_core._methods.saddle.aliases import shifts_of
 from fptas_core._methods.saddle.bins import Bin, summarise
+from fptas_core._methods.saddle.head import Head
 from fptas_core._methods.saddle.plan import Plan, Points
 from fptas_core._methods.saddle.products import TILE, Factor, Loose, PointBatch, Shift
 
@@ -29,10 +30,11 @@ class Measure:
 
     @classmethod
     def of(cls, plan: Plan, points: Points, tolerance: mpq, arithmetic: Arithmetic) -> "Measure":
+        """Of the items, and of the head if there is one. `coefficients` measures groups."""
         bins, items = summarise(plan, points, tolerance, arithmetic)
         shifts = shifts_of(plan)
         factors: list[Factor] = [Loose(items, plan, shifts, arithmetic)] if items else []
-        if block := plan.system.block:
+        if isinstance(block := plan.system.block, Head):
             factors.append(block.factor(plan, shifts, arithmetic))
         return cls(plan, shifts, bins, factors, arithmetic)
 

@@ -12,9 +12,10 @@ from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Outcome, attempt, exact_outcome, narrow
 from fptas_core._core.problem import Problem
 from fptas_core._methods.saddle.enclosure import chernoff, enclose
+from fptas_core._methods.saddle.group_block import GroupBlock, in_groups
 from fptas_core._methods.saddle.head import Order, with_head
 from fptas_core._methods.saddle.scan import forecast_on_balls
-from fptas_core._methods.saddle.system import Axis, System
+from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._methods.saddle.tuning import Aim, Aims
 
@@ -34,11 +35,19 @@ def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Outcome:
     """
     if problem.second is not None:
         passes = _Passes(call, Bounds(0, problem.total))
-        return passes.run(problem.items, lambda: System.of_two_constraints(problem))
+        return passes.run(problem.items, lambda: system_of(problem))
     passes, side = _Passes(call, Bounds(int(problem.slack >= blur), problem.total - 1)), problem
     if problem.is_above_mean:
         passes.complement_in, side = problem.total, problem.with_extra(-blur).overweight()
-    return passes.run(problem.items, lambda: System.of_knapsack(side, blur))
+    return passes.run(problem.items, lambda: system_of(side, blur))
+
+
+def system_of(problem: Problem, blur: int = 0) -> System:
+    if problem.second is not None:
+        return System.of_two_constraints(problem)
+    if problem.groups is not None:
+        return in_groups(problem, problem.groups, blur)
+    return System.of_knapsack(problem, blur)
 
 
 def count_with_head(problem: Problem, orders: tuple[Order, Order], call: Call) -> Outcome:
@@ -49,16 +58,16 @@ def count_with_head(problem: Problem, orders: tuple[Order, Order], call: Call) -
 
 
 def count_one_sum(problem: Problem, call: Call) -> Outcome:
-    """The subsets, of any size, whose weight equals the capacity. The weights ascend from 1."""
+    """The subsets whose weight equals the capacity. The weights ascend from 0 or more."""
     capacity, span = problem.capacity, max(problem.capacity, problem.weight_sum - problem.capacity)
-    if not 0 < capacity < problem.weight_sum:
+    if problem.cardinality is None and not 0 < capacity < problem.weight_sum:  # No weight is 0.
         return exact_outcome(int(capacity in (0, problem.weight_sum)), "saddle")
 
     def system() -> System:
-        plain = System.of_knapsack(problem)
+        plain = system_of(problem)
         if plain.axes[0].blur:
             raise GaveUpError("cannot count ties among weights or sums this large")
-        return evolve(plain, axes=(Axis(capacity, span), plain.axes[1]))
+        return evolve(plain, axes=(plain.axes[0]._replace(span=span), plain.axes[1]))
 
     return _Passes(call, Bounds(0, problem.total)).run(problem.items, system)
 
@@ -75,7 +84,9 @@ class _Passes:
     def run(self, items: int, system: Callable[[], System]) -> Outcome:
         def count() -> Outcome:
             self.call.budget.spend(Cost(prices.SADDLE_ITEM * items, _ITEM_BYTES * items))
-            aims = Aims(choose_tilt(system()), self.call.goal, self.complement_in)
+            if isinstance((made := system()).block, GroupBlock):
+                self.call.budget.spend(Cost(made.block.tilting_steps))
+            aims = Aims(choose_tilt(made), self.call.goal, self.complement_in)
             outcome = self._narrow(self._finer(aims), self.known)
             return self._consoled(aims, outcome) if outcome.stop else outcome
 
@@ -99,6 +110,7 @@ class _Passes:
                 plan, call.at_most(steps // _STALLED_SHARE) if aim.is_stalled else call
             )
             yield result.bounds
+            aims = aims.knowing(result)
             if aims.is_below_blur(aim, result):
                 raise GaveUpError(_HUGE)
             if aims.is_below_block(aim, result):
@@ -112,6 +124,8 @@ class _Passes:
 
     def _suggest_balls(self, aims: Aims, aim: Aim) -> None:
         plan, budget = aims.plan(aim), self.call.budget
+        if not plan.system.items:  # Groups have no one scan to try.
+            return
         with suppress(GaveUpError):
             steps = forecast_on_balls(plan, arithmetic_of(self.call.backend, plan.bits), budget)
             if 2 * steps < budget.limits.steps:

@@ -1,12 +1,13 @@
-"""The plan of a pass: how the Fourier sum samples each axis. Every parameter here is exact."""
+"""The plan of a pass, which says how to sample each axis, and its result. All of it is exact."""
 
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 from gmpy2 import mpq
 
+from fptas_core._core.outcome import Bounds
 from fptas_core._methods.saddle.system import Axis, System
 from fptas_core._model.errors import ContradictionError
 from fptas_core._model.integers import Words
@@ -72,6 +73,13 @@ class Plan:
     even_odds: tuple[int, int]  # Between these first weights, the chances are nearest to 1/2.
     # A cross pairs fine frequencies on each axis with this smaller number on the other.
     coarse_counts: tuple[int, int] | None = None
+    # If given, the points end at this k1, and each skipped one is below the cut on its own.
+    last: int | None = None
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """Above the size of the frequencies on each axis."""
+        return self.grids[0].count if self.last is None else self.last + 1, self.grids[1].count
 
     @cached_property
     def coarse_grids(self) -> tuple[Grid, Grid]:
@@ -88,7 +96,8 @@ class Plan:
         (first, second), (narrow, low) = self.grids, self.coarse_grids
         every, middle = second.frequencies, low.frequencies
         stubs = range(every.start, middle.start), range(middle.stop, every.stop)
-        return [(first.frequencies[-1], middle), *((narrow.count - 1, one) for one in stubs if one)]
+        last = first.frequencies[-1] if self.last is None else self.last
+        return [(last, middle), *((narrow.count - 1, one) for one in stubs if one)]
 
     def __attrs_post_init__(self) -> None:
         """The scan's products must fit a word, and coarse frequencies must be among the fine."""
@@ -103,3 +112,16 @@ class Plan:
         is_shear_small = shear <= MOST_SHEAR and shear * self.grids[1].count < 2**PERIOD_BITS
         if not (is_cross_sound and has_cells and is_shear_small and 0 < self.cut < 2**32):
             raise ContradictionError("a plan that the proof does not cover")
+
+
+class Enclosure(NamedTuple):
+    """The bounds, and what made them as wide as they are, in units of exp(A)."""
+
+    bounds: Bounds
+    scaled_upper: mpq
+    gaps: tuple[mpq, mpq]  # Between the fine envelopes of each axis.
+    cross_gap: mpq  # The product of the gaps between the coarse envelopes.
+    block_gap: mpq  # From the outcomes of a block that are known only within a range.
+    error: mpq  # On each side: in the sums, and in A.
+    least_rounding: mpq  # About the part of that error which no finer pass would remove.
+    log_scale: mpq  # Above A.

@@ -269,7 +269,8 @@ def _merged(plan: Plan) -> tuple[Items, tuple[int, int]]:
     items = plan.system.items
     if len(items) <= _MOST_UNMERGED:
         return items, (0, 0)
-    spacings = ((grid.period // (8 * grid.count)).bit_length() - 1 for grid in plan.grids)
+    pairs = zip(plan.grids, plan.counts, strict=True)
+    spacings = ((grid.period // (8 * count)).bit_length() - 1 for grid, count in pairs)
     first, second = (max(min(pair), 0) for pair in zip(spacings, plan.cell_bits, strict=True))
     keys = items.weights[0] >> first, items.weights[1] >> second if second else items.weights[1]
     merged, radii = (
@@ -308,7 +309,7 @@ def _closest(weights: Words, recipe: Recipe, plan: Plan) -> Words:
     even_odds, grid = weights[recipe.even_start : recipe.even_stop], plan.grids[0]
     if (
         not recipe.pairs
-        or int(even_odds[-1] - even_odds[0]) * grid.count < len(even_odds) * grid.period
+        or int(even_odds[-1] - even_odds[0]) * plan.counts[0] < len(even_odds) * grid.period
     ):
         return _NO_POSITIONS
     gaps = np.diff(even_odds)

@@ -11,9 +11,9 @@ from gmpy2 import mpq
 from fptas_core._backends.protocol import Arithmetic, Vector
 from fptas_core._core import prices
 from fptas_core._methods.saddle import rounding
-from fptas_core._methods.saddle.plan import Plan
+from fptas_core._methods.saddle.plan import Plan, Points
 from fptas_core._methods.saddle.system import Columns, Items
-from fptas_core._model.integers import Words
+from fptas_core._model.integers import Words, extremes
 
 Shift: TypeAlias = tuple[mpq, mpq]  # A change of the two rates.
 
@@ -25,6 +25,19 @@ class PointBatch(NamedTuple):
 
     frequencies: tuple[Words, Words]
     places: tuple[Words, Words]
+
+    @classmethod
+    def of(cls, points: Points) -> "PointBatch":
+        (columns, across), (rows, up) = _distinct(points[0]), _distinct(points[1])
+        return cls((columns, rows), (across, up))
+
+
+def _distinct(frequencies: Words) -> tuple[Words, Words]:
+    """A list of the frequencies, and each one's place in it. A short range needs no sort."""
+    low, high = extremes(frequencies)
+    if high - low < len(frequencies):
+        return np.arange(low, high + 1), frequencies - low
+    return np.unique(frequencies, return_inverse=True)
 
 
 class Factor(Protocol):

@@ -8,7 +8,10 @@ terms.
 from gmpy2 import mpq
 
 from fptas_core._backends.doubles import LIBRARY, LOGISTIC, POWER_SUM, SOFTPLUS, SUM, WAVE
+from fptas_core._backends.outward import ceil, short_above
 from fptas_core._backends.protocol import Arithmetic
+from fptas_core._core.budget import GaveUpError
+from fptas_core._methods.saddle.envelopes import NO_USABLE_TILT
 
 # A complex product errs by sqrt(5) u of its modulus, and underflow loses less than the rest.
 COMPLEX_PRODUCT = 3
@@ -30,6 +33,13 @@ TERM = 2 * (ENVELOPE + WAVE + 2 * COMPLEX_PRODUCT) + LIBRARY + COMPLEX_PRODUCT +
 # Within these, the partial results of a head lie between 2^-866 and 2^930 in size at no frequency.
 # So none overflows, and an underflow loses far less than one rounding of such a size.
 MOST_HEAD_LOG_ODDS, MOST_HEAD_GOODS = 600, 64
+
+
+def grown(error: mpq) -> mpq:
+    """Above exp(error) - 1, which is what a product's errors come to."""
+    if not 2 * error < 1:
+        raise GaveUpError(NO_USABLE_TILT)
+    return error / (1 - error)
 
 
 def log_odds_error(magnitude: mpq, arithmetic: Arithmetic) -> mpq:
@@ -83,3 +93,36 @@ def head_error(goods: int, magnitude: mpq, arithmetic: Arithmetic) -> mpq:
     """
     each = LIBRARY + 2 * WAVE + 3 * COMPLEX_PRODUCT + 2 * (goods + 2)
     return 2 * (arithmetic.error_of((goods + 2) * each) + log_odds_error(magnitude, arithmetic))
+
+
+def coefficient_error(items: int, take: int, magnitude: mpq, arithmetic: Arithmetic) -> mpq:
+    """In the coefficients of some small groups' products of 1 - p + p * wave * y, all added up.
+
+    Let a polynomial's size be the sum of its coefficients' sizes. It is 1 for a factor, and at most
+    multiplies, so the errors add as in `product_error`. There are fewer products of polynomials
+    than items, and in each a term has one complex product and at most `take` sums.
+    """
+    own = arithmetic.error_of(items * (COMPLEX_PRODUCT + take))
+    return own + product_error(items, magnitude, arithmetic)
+
+
+def angles_error(angles: int, arithmetic: Arithmetic) -> mpq:
+    """For each term in a large group's mean over the angles.
+
+    It has the bins' exponential and a wave, a product for each, the sum, and the division.
+    """
+    return arithmetic.error_of(LIBRARY + WAVE + 2 * COMPLEX_PRODUCT + angles + 1)
+
+
+def group_errors(groups: int, error: mpq, lowest: mpq, arithmetic: Arithmetic) -> tuple[mpq, mpq]:
+    """In the product of some groups' c(k) / c(0), and in the sum of their log c(0).
+
+    The coefficients' errors add up to `error` < lowest / 4, and no computed |c(0)| is below
+    `lowest`. Relative to those sizes, the errors add up to r < 1/2, with the library's `abs`. As
+    |c(k)| <= c(0), they move the quotients by 2r in all, and the logarithms by as much. A quotient
+    then has an inverse, a real product and a complex one. A logarithm is below `most` in size.
+    """
+    moved = 2 * (short_above(error / lowest) + arithmetic.error_of(groups * (LIBRARY + 1)))
+    most = ceil(1 / lowest).bit_length()
+    in_factor = arithmetic.error_of(groups * (2 + COMPLEX_PRODUCT + 1))
+    return moved + in_factor, moved + arithmetic.error_of(LIBRARY + SUM + 1) * groups * most

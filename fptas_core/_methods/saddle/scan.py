@@ -136,7 +136,7 @@ def _for_sieve(
     row = max(cells, key=lambda row: row[STOP] - row[START])
     terms = probes.terms[:, row[START] : row[STOP]]
     terms = terms[:, terms[4] > 0]
-    if not 0 < terms.shape[1] <= MOST_TERMS or row[BLUR_1] or row[BLUR_2]:
+    if not 0 < terms.shape[1] <= MOST_TERMS or row[BLUR_1] or row[BLUR_2] or plan.last is not None:
         return None
     cost = sieve_cost(plan, terms.shape[1])
     forecast = steps * part.area // max(part.area - part.area_left, 1)

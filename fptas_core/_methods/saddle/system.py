@@ -5,20 +5,13 @@ equal the cardinality; with no cardinality, each weighs 0. Envy-freeness has a c
 The items are independent of each other, but for those that a block holds together.
 """
 
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from attrs import frozen
 
-from fptas_core._backends.protocol import Arithmetic
 from fptas_core._core.problem import Problem
 from fptas_core._model.integers import WORD_BITS, Floats, Integers, Words, largest_size, run_edges
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from fptas_core._methods.saddle.plan import Plan
-    from fptas_core._methods.saddle.products import Factor, Shift
 
 Columns: TypeAlias = tuple[Words, Words]
 
@@ -79,6 +72,7 @@ class Block(Protocol):
 
     An outcome adds a weight on each axis. The block's generating function G is the sum of
     exp(-rates . weights) over its outcomes, and its factor is G at a frequency over G at none.
+    The members here serve choices. The proof takes each kind of block as a `products.Factor`.
     """
 
     @property
@@ -86,15 +80,12 @@ class Block(Protocol):
         """Roughly how far apart the outcomes' weights lie, on each axis. It is above 0."""
 
     def estimate_log_partition(self, rates: Floats) -> Floats:
-        """About log G, for each column of two rates. It serves choices, not proofs."""
-
-    def factor(self, plan: "Plan", shifts: "Sequence[Shift]", arithmetic: Arithmetic) -> "Factor":
-        """The block as the proof takes it."""
+        """About log G, for each column of two rates."""
 
 
 @frozen(eq=False)
 class System:
-    items: Items  # Those outside the block. There is at least one.
+    items: Items  # Those outside the block. Only a block of groups leaves none.
     size: int  # The number of items, the block's included.
     axes: tuple[Axis, Axis]
     largest: tuple[int, int]  # No weight is larger in size, on each axis.
@@ -107,20 +98,19 @@ class System:
 
     @classmethod
     def of_knapsack(cls, problem: Problem, blur: int = 0) -> "System":
-        """The weights ascend. Only a subset that leaves `blur` to spare is a sure solution."""
-        widest = max(int(problem.weights[-1]), -int(problem.weights[0]))
-        size = problem.cardinality
-        weights, axis = shortened(problem.weights, widest, problem.capacity, size or problem.items)
-        # Rounded up, to the new units.
-        axis = Axis(
-            axis.capacity, None, axis.dropped_bits, axis.blur - (-blur >> axis.dropped_bits)
-        )
-        ones = np.ndarray(problem.items, np.int64, np.array([int(size is not None)]), strides=(0,))
-        sizes = Axis(0, 0) if size is None else Axis(size, max(size, problem.items - size))
-        largest = max(int(weights[-1]), -int(weights[0])), int(ones[0])
+        """The weights ascend, and there are no groups."""
+        weights, axis = first_axis(problem, blur)
         edges = run_edges(weights) if axis.dropped_bits else problem.tie_edges
-        items = _between(edges, (weights, ones), None, True)
-        return cls(items, problem.items, (axis, sizes), largest)
+        return cls.on_line(weights, axis, problem.cardinality, edges)
+
+    @classmethod
+    def on_line(cls, weights: Words, axis: Axis, size: int | None, edges: Words) -> "System":
+        """The weights ascend, and `edges` are those of their runs."""
+        items = len(weights)
+        ones = np.ndarray(items, np.int64, np.array([int(size is not None)]), strides=(0,))
+        sizes = Axis(0, 0) if size is None else Axis(size, max(size, items - size))
+        largest = max(int(weights[-1]), -int(weights[0])), int(ones[0])
+        return cls(_between(edges, (weights, ones), None, True), items, (axis, sizes), largest)
 
     @classmethod
     def of_two_constraints(cls, problem: Problem) -> "System":
@@ -140,13 +130,22 @@ class System:
     def centred(self, centre: int) -> "System":
         """With a cardinality, moving every weight by the same amount keeps the count."""
         (first, second), (axis, sizes) = self.items.weights, self.axes
-        moved = Axis(
-            axis.capacity - centre * sizes.capacity, None, axis.dropped_bits, axis.blur, centre
-        )
+        span = axis.span and axis.span + abs(centre) * (sizes.span or 0)
+        capacity = axis.capacity - centre * sizes.capacity
+        moved = axis._replace(capacity=capacity, span=span, centre=centre)
         largest = max(int(first[-1]) - centre, centre - int(first[0])), 1
         return System(
             Items((first - centre, second), self.items.counts), self.size, (moved, sizes), largest
         )
+
+
+def first_axis(problem: Problem, blur: int) -> tuple[Words, Axis]:
+    """The problem is in order. Only a subset that leaves `blur` to spare is a sure solution."""
+    ends = problem.weights[[0, -1]] if problem.groups is None else problem.weights
+    most_taken = problem.cardinality or problem.items
+    weights, axis = shortened(problem.weights, largest_size(ends), problem.capacity, most_taken)
+    # Rounded up, to the new units.
+    return weights, axis._replace(blur=axis.blur - (-blur >> axis.dropped_bits))
 
 
 def shortened(

@@ -182,13 +182,19 @@ class _Objective(NamedTuple):
         return min(max(change, -0.9 * rate), MAX_RATE - rate) if self.barriers[axis] else change
 
 
-def choose_tilt(system: System) -> Tilt:
+def _objective_of(system: System, sketch: Sketch) -> _Objective:
     one, other = (not axis.is_equality for axis in system.axes)
     # Half a unit keeps the minimum finite when only the lightest subsets fit.
     targets = system.axes[0].capacity + one / 2, system.axes[1].capacity + other / 2
-    objective = _Objective(
-        sketch_of(system), targets, (_BARRIER * one, _BARRIER * other), system.block
-    )
+    return _Objective(sketch, targets, (_BARRIER * one, _BARRIER * other), system.block)
+
+
+def tilt_at(system: System, sketch: Sketch, rates: Rates) -> Tilt:
+    return _describe(system, sketch, rates, _objective_of(system, sketch).moments(rates))
+
+
+def choose_tilt(system: System) -> Tilt:
+    objective = _objective_of(system, sketch_of(system))
     rates = _first_guess(objective, system)
     state = objective.moments(rates)
     for _ in range(_NEWTON_STEPS):

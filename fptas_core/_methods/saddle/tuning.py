@@ -13,9 +13,16 @@ from gmpy2 import mpq
 
 from fptas_core._backends.outward import ceil
 from fptas_core._core.outcome import Goal
-from fptas_core._methods.saddle.enclosure import Enclosure
 from fptas_core._methods.saddle.envelopes import total_size
-from fptas_core._methods.saddle.plan import MOST_SHEAR, PERIOD_BITS, SHEAR_BITS, Grid, Plan
+from fptas_core._methods.saddle.plan import (
+    MOST_SHEAR,
+    PERIOD_BITS,
+    SHEAR_BITS,
+    Enclosure,
+    Grid,
+    Plan,
+)
+from fptas_core._methods.saddle.system import Axis
 from fptas_core._methods.saddle.tilt import Tilt, odds_of
 
 Spacings: TypeAlias = tuple[float, float]  # An h for each axis.
@@ -49,6 +56,20 @@ def make_plan(
         _even_odds(tilt),
         coarse_counts,
     )
+
+
+def plan_of_group(tilt: Tilt, whole: Plan, rate: mpq, last: int, groups: int) -> Plan:
+    """For one of so many large groups, at this exact rate and at the whole plan's frequencies.
+
+    Its errors are divided by the chance of its size, and add up over the groups. The first axis is
+    there for its phases alone, so it has no envelopes and no aliases.
+    """
+    depth = float(whole.cut) + math.log(8 * groups * (1 + 2.5 * tilt.deviations[1]))
+    period, axis = whole.grids[0].period, Axis(tilt.system.axes[0].capacity, 0)
+    grids = Grid(axis, rate, period, period, whole.grids[0].lean), _grid(tilt, 1, 1, depth)
+    cell_bits = _cell_bits(tilt, 0), _cell_bits(tilt, 1)
+    cut = mpq(math.ceil(64 * depth), 64)
+    return Plan(tilt.system, grids, cut, whole.bits, cell_bits, 0, _even_odds(tilt), last=last)
 
 
 def _coarse_counts(grids: tuple[Grid, Grid], spacings: Spacings) -> tuple[int, int] | None:
@@ -143,7 +164,7 @@ def _shear(tilt: Tilt, first: Grid, second: Grid) -> int:
 
 def _even_odds(tilt: Tilt) -> tuple[int, int]:
     weights, (rate, bias) = tilt.system.items.weights, tilt.rates
-    if not tilt.system.is_line or not rate:
+    if not (tilt.system.is_line and rate and tilt.system.items):
         return -(2**62), 2**62
     middle = -bias * int(weights[1][0]) / rate
     # If every chance is on one side of 1/2, the range starts at the nearest.
@@ -191,6 +212,12 @@ class Aims(NamedTuple):
 
     def plan(self, aim: Aim) -> Plan:
         return make_plan(self.tilt, aim.spacings, -aim.gap - math.log(_ERROR_SHARE), aim.coarse)
+
+    def knowing(self, result: Enclosure) -> "Aims":
+        """Over many groups the errors in the estimate of A add up, and a pass has its value."""
+        if self.tilt.system.items:
+            return self
+        return self._replace(tilt=self.tilt._replace(log_scale=float(result.log_scale)))
 
     def _allowed(self, share: float) -> float:
         """The gap that meets the goal, if the tilt's own count is exp(A + share)."""

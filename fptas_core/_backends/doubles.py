@@ -1,7 +1,7 @@
 """The arithmetic of machine floats, with the number of roundings in each of its functions.
 
-Assumed: IEEE 754 doubles rounded to nearest, and NumPy's exp (real and complex), expm1, log, log1p,
-sin and cos within `LIBRARY` roundings. Each count is rounded up to cover its second-order terms.
+Assumed: IEEE 754 doubles rounded to nearest, and NumPy's exp (real and complex), abs, expm1, log,
+log1p, sin and cos within `LIBRARY` roundings. Each count is rounded up for its second-order terms.
 """
 
 import math

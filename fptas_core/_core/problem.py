@@ -1,6 +1,7 @@
 """The one kind of problem that the routes, the methods and the sampler take."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -235,12 +236,17 @@ class Problem:
         return run_edges(self.weights, self.groups.of_items)
 
     @property
-    def is_above_mean(self) -> bool:
+    def mean(self) -> Fraction:
+        """Of the weights of all the subsets, whether or not they fit."""
         if self.cardinality is None:
-            return 2 * self.capacity > self.weight_sum
+            return Fraction(self.weight_sum, 2)
         if self.groups is not None:
-            return self.capacity > self.groups.mean(self.weights)
-        return self.capacity * self.items > self.weight_sum * self.cardinality
+            return self.groups.mean(self.weights)
+        return Fraction(self.weight_sum * self.cardinality, self.items or 1)
+
+    @property
+    def is_above_mean(self) -> bool:
+        return self.capacity > self.mean
 
     def with_extra(self, capacity: int) -> "Problem":
         return self._beside(self.weights, self.capacity + capacity)

@@ -18,6 +18,7 @@ from fptas_core._knapsack.bands import Band
 from fptas_core._model.integers import (
     Integers,
     Mask,
+    Words,
     ascending,
     integer_array,
     largest_size,
@@ -74,27 +75,36 @@ def guess_lattice(values: Integers) -> Lattice:
 
 def lattice_of(problem: Problem) -> Lattice:
     """Of a simplified problem. Strays mislead a guess from all weights, but are seldom tied."""
-    weights, edges = problem.weights, problem.tie_edges
-    tied = weights[edges[:-1][np.diff(edges) > 1]]
+    weights, (pooled, edges) = problem.weights, _ties_of(problem)
+    tied = pooled[edges[:-1][np.diff(edges) > 1]]
     if len(tied) > 2:
         offset = 0 if problem.cardinality is None else int(tied[0])
         lattice = Lattice.of(weights - offset, guess_lattice(tied - offset).spacing)
         if lattice.is_tight:
             return lattice
-    return Lattice.of(weights, guess_lattice(weights[edges[:-1]]).spacing)
+    return Lattice.of(weights, guess_lattice(pooled[edges[:-1]]).spacing)
+
+
+def _ties_of(problem: Problem) -> tuple[Integers, Words]:
+    """The weights of all the groups together, ascending, and the edges of their runs."""
+    if problem.groups is None:
+        return problem.weights, problem.tie_edges
+    pooled = ascending(problem.weights)
+    return pooled, run_edges(pooled)
 
 
 def crowded_lattice(problem: Problem, epsilon: Fraction) -> Lattice | None:
     """A lattice on which one crowd of sums is a fair part of the width that epsilon allows.
 
-    Near the mean, a crowd holds about G / deviation of the count. This is quick to rule out.
+    Near the mean, a crowd holds about G / deviation of the count, and z deviations from the mean
+    it holds z times as much. This is quick to rule out.
     """
-    if len(problem.tie_edges) - 1 > min(
-        _MOST_LEVELS, problem.items - problem.items // _ITEMS_PER_TIE - 1
-    ):
+    levels = len(_ties_of(problem)[1]) - 1
+    if levels > min(_MOST_LEVELS, problem.items - problem.items // _ITEMS_PER_TIE - 1):
         return None
-    lattice = lattice_of(problem)
-    is_wide = 8 * lattice.spacing >= epsilon * deviation_of(problem)
+    lattice, deviation = lattice_of(problem), deviation_of(problem)
+    distance = max(abs(problem.capacity - problem.mean), deviation)
+    is_wide = 8 * lattice.spacing * distance >= epsilon * deviation**2
     is_crowded = is_wide and lattice.spacing >= _LEAST_CROWDED_SPACING
     return lattice if lattice.is_tight and is_crowded else None
 
@@ -130,20 +140,21 @@ def bands_beside(problem: Problem, strays: Mask) -> list[Band]:
 
 def compress(problem: Problem, lattice: Lattice) -> Problem | None:
     """A problem with the same count and much smaller weights, unless the residues are too large."""
-    size, residues = problem.cardinality, ascending(lattice.residues)
+    size, residues = problem.cardinality, lattice.residues
     if size is None:
         offset, least, span = 0, int(residues[residues < 0].sum()), int(np.abs(residues).sum())
     else:
         on_lattice = int(lattice.multiples[0]) * lattice.spacing + int(lattice.residues[0])
-        offset, least = size * (int(problem.weights[0]) - on_lattice), int(residues[:size].sum())
-        span = int(residues[-size:].sum()) - least
+        rest = problem.weighing(residues, 0).in_order()
+        offset, least = size * (int(problem.weights[0]) - on_lattice), -rest.slack
+        span = rest.excess - least
     if (span + 1) * _LEAST_GAIN > lattice.spacing:
         return None
     whole, part = divmod(problem.capacity - offset - least, lattice.spacing)
     if part >= span:  # The capacity lies between two crowds.
-        return Problem(lattice.multiples, whole, size)
+        return problem.weighing(lattice.multiples, whole)
     weights = lattice.multiples.astype(object) * (span + 1) + lattice.residues
-    return Problem(integer_array(weights), whole * (span + 1) + least + part, size)
+    return problem.weighing(integer_array(weights), whole * (span + 1) + least + part)
 
 
 def _nearest(value: int, unit: int) -> int:

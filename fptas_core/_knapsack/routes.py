@@ -126,8 +126,7 @@ def _clusters(task: Task[Problem]) -> SplitPlan | None:
 
 @fact
 def crowding(task: Task[Problem]) -> Lattice | None:
-    problem = task.problem
-    return crowded_lattice(problem, task.call.epsilon) if problem.groups is None else None
+    return crowded_lattice(task.problem, task.call.epsilon)
 
 
 def brief(task: Task[Problem]) -> int:
@@ -216,7 +215,10 @@ def _run_few_taken(task: Task[Problem]) -> Outcome:
 
 
 def _price_saddle(task: Task[Problem]) -> int | None:
-    return _first_try(task) if task.call.epsilon else None
+    """After it, groups have little but the programmes."""
+    if not task.call.epsilon:
+        return None
+    return _first_try(task) if task.problem.groups is None else _fallback(task).steps
 
 
 def _run_saddle(task: Task[Problem]) -> Outcome:
@@ -254,7 +256,7 @@ def _run_lattice(task: Task[Problem]) -> Outcome:
     problem, call = task.problem, task.call
     call.budget.spend(guessing_cost(problem))
     lattice = crowding(task) or lattice_of(problem)
-    if lattice.is_tight and (strays := lattice.strays).any():
+    if problem.groups is None and lattice.is_tight and (strays := lattice.strays).any():
         plan = first_plan(problem, bands_beside(problem, strays), call.goal)
         found = count_by_splits(problem, plan, _count_split, call)
     elif compressed := compress(problem, lattice):
@@ -277,6 +279,8 @@ def _run_fallback(task: Task[Problem]) -> Outcome:
 
 SADDLE = Route("the saddle method", _price_saddle, _try_saddle, persists=True)
 _CHEAP_EXACT = Route("an exact count, if cheap", _price_exact, _run_exact)
+_CROWDED = Route("closing the gaps between crowded sums", _price_crowded, _run_lattice)
+_LATTICE = Route("closing the gaps between clusters", _price_lattice, _run_lattice)
 _ROUGH = Route("rough bounds before an exact count", _price_rough, _run_rough)
 _PRUNING = Route("a staircase that prunes well", _price_pruning, run_staircase)
 # The last route keeps the worst case polynomial.
@@ -285,11 +289,11 @@ ROUTES: tuple[Route[Problem], ...] = (
     _CHEAP_EXACT,
     Route("splitting off outliers", _price_outliers, _run_outliers),
     Route("splitting among ties or clusters, if cheap", _price_few_clusters, _run_clusters),
-    Route("closing the gaps between crowded sums", _price_crowded, _run_lattice),
+    _CROWDED,
     Route("a few items out of many", _price_few_taken, _run_few_taken, persists=True),
     SADDLE,
     _ROUGH,
-    Route("closing the gaps between clusters", _price_lattice, _run_lattice),
+    _LATTICE,
     Route("splitting among ties or clusters", _price_clusters, _run_clusters),
     _PRUNING,
     _LAST,
@@ -297,8 +301,10 @@ ROUTES: tuple[Route[Problem], ...] = (
 GROUP_ROUTES: tuple[Route[Problem], ...] = (
     _CHEAP_EXACT,
     Route("taking or leaving a giant", _price_giant, _run_giant),
+    _CROWDED,
     SADDLE,
     _ROUGH,
+    _LATTICE,
     _PRUNING,
     _LAST,
 )

@@ -95,6 +95,7 @@ def as_points(pairs):
         (np.log, gmpy2.log, 0, 1e28),
         (np.sin, gmpy2.sin, -math.pi / 2, math.pi / 2),
         (np.cos, gmpy2.cos, 0, math.pi),
+        (lambda t: np.abs(t + 0.3j), lambda t: abs(mpc(t, 0.3)), -1, 1),
         (lambda t: np.exp(1j * t), lambda t: gmpy2.exp(mpc(0, t)), -math.pi, math.pi),
         (lambda t: np.exp(t * (1j - 2**-19)), lambda t: gmpy2.exp(mpc(-t / 2**19, t)), 0, 4e7),
     ],

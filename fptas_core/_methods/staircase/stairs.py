@@ -113,7 +113,7 @@ def _final_steps(
     # Every step that survives pruning extends to a solution of its own.
     steps = min(rows * per_row, most)
     if problem.groups is not None:
-        steps = min(steps, rows * math.isqrt(problem.total) * 2)
+        steps = min(steps, rows << problem.total.bit_length() // 2 + 1)
     elif problem.cardinality is not None and problem.cardinality <= _FEW:
         half = problem.items - problem.items // 2
         steps = min(steps, rows * subset_count(half, min(problem.cardinality, half // 2)))

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 
+from attrs import evolve
+
 from fptas_core._core.budget import Cost
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import EXACT, Bounds, Goal, Outcome, exact_outcome
@@ -12,9 +14,10 @@ from fptas_core._core.schedule import Counted, Route, Task, always, fact, final,
 from fptas_core._core.simplify import simplify
 from fptas_core._division.branches import Enviers, envier_of
 from fptas_core._division.load_table import table_cost
-from fptas_core._division.reductions import as_knapsack, as_two_constraints
+from fptas_core._division.reductions import as_knapsack, as_two_constraints, with_gaps_closed
 from fptas_core._division.two_constraints import names_exact_method, plan_exact, solve_two
 from fptas_core._division.up_to_one import count_bounded, count_up_to_one_exactly, plan_up_to_one
+from fptas_core._knapsack.lattice import noise_advice
 from fptas_core._knapsack.routes import solve
 from fptas_core._methods.exhaustive import count_bundles
 from fptas_core._model.choices import UP_TO_ONE, Method, Notion
@@ -37,18 +40,21 @@ def solve_allocations(
     if call.method == "paper":
         return Outcome(_count_as_in_paper(a, b, notion, allow_empty, call), "paper")
     count = _counter(a, b, notion)
-    return count(call) if allow_empty else _count_less(count_one_sided(a, b, notion), count, call)
+    found = count(call) if allow_empty else _count_less(count_one_sided(a, b, notion), count, call)
+    if found.stop:
+        return evolve(found, hint=noise_advice(a) or noise_advice(b) or found.hint)
+    return found
 
 
 def _counter(a: Sequence[int], b: Sequence[int], notion: Notion) -> Callable[[Call], Outcome]:
-    known = Bounds(0, 1 << len(a))
+    if notion not in ("ef", *UP_TO_ONE):
+        return partial(solve, as_knapsack(a, b, notion))
+    known, (a, b) = Bounds(0, 1 << len(a)), with_gaps_closed(a, b)
     if notion == "ef":
         problem = as_two_constraints(a, b)
         return lambda call: schedule(ENVY_FREE_ROUTES, Task(problem, call, known))
-    if notion in UP_TO_ONE:
-        players = envier_of(a, notion), envier_of(b, notion)
-        return lambda call: schedule(UP_TO_ONE_ROUTES, Task(players, call, known))
-    return partial(solve, as_knapsack(a, b, notion))
+    players = envier_of(a, notion), envier_of(b, notion)
+    return lambda call: schedule(UP_TO_ONE_ROUTES, Task(players, call, known))
 
 
 def _count_less(removed: int, count: Callable[[Call], Outcome], call: Call) -> Outcome:

@@ -17,14 +17,14 @@ from fptas_core._core.problem import Problem
 from fptas_core._methods.polynomial.power_sums import last_two_sizes
 from fptas_core._model.integers import subset_count
 
-_MOST_TAKEN, _LEAST_ITEMS_PER_TAKEN = 16, 40
+MOST_TAKEN, _LEAST_ITEMS_PER_TAKEN = 16, 40
 _FIRST_CELLS, _MOST_CELLS, _MOST_REFINING = 2**8, 2**32, 32
 _FIRST_SHARE_ASIDE = 40  # About one subset in this many has an extreme item at each end.
 
 
 def takes_few(problem: Problem) -> bool:
     size = problem.cardinality or 0
-    return 0 < size <= _MOST_TAKEN and problem.items >= _LEAST_ITEMS_PER_TAKEN * size
+    return 0 < size <= MOST_TAKEN and problem.items >= _LEAST_ITEMS_PER_TAKEN * size
 
 
 def count_few_taken(problem: Problem, call: Call) -> Outcome:

@@ -5,8 +5,9 @@ within a range narrower than G, sums are ordered by q first and by r second, and
 smaller G that still exceeds the range. Strays are a few weights whose residues dwarf the rest.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from attrs import frozen
@@ -155,6 +156,38 @@ def compress(problem: Problem, lattice: Lattice) -> Problem | None:
         return problem.weighing(lattice.multiples, whole)
     weights = lattice.multiples.astype(object) * (span + 1) + lattice.residues
     return problem.weighing(integer_array(weights), whole * (span + 1) + least + part)
+
+
+def keeping_signs(rows: Sequence[Sequence[int]]) -> list[Sequence[int]] | None:
+    """Far smaller values, such that each signed sum of some of a row's values keeps its sign.
+
+    Such a sum is Q G + R, where |R| is at most the row's sum of |r|. While G exceeds that, the sum
+    has the sign of Q, or that of R if Q is zero.
+    """
+    if (lattice := _of_few_levels(rows)) is None:
+        return None
+    span = int(np.abs(lattice.residues).reshape(len(rows), -1).sum(axis=1).max())
+    if (span + 1) * _LEAST_GAIN > lattice.spacing:
+        return None
+    values = lattice.multiples.astype(object) * (span + 1) + lattice.residues
+    return list(values.reshape(len(rows), -1).tolist())
+
+
+def noise_advice(values: Sequence[int]) -> str:
+    lattice = _of_few_levels([values])
+    return lattice.advice if lattice else ""
+
+
+def _of_few_levels(rows: Sequence[Sequence[int]]) -> Lattice | None:
+    """Guessing is slow on many distinct values, and their sums hardly crowd."""
+    if len({*rows[0][: 2 * _MOST_LEVELS]}) > _MOST_LEVELS:
+        return None
+    levels = {*chain(*rows)}
+    if len(levels) > _MOST_LEVELS or max(map(abs, levels), default=0) < _LEAST_CROWDED_SPACING:
+        return None
+    spacing = _guess_spacing(sorted({0, *map(abs, levels)}))
+    is_wide = spacing >= _LEAST_CROWDED_SPACING
+    return Lattice.of(integer_array([*chain(*rows)]), spacing) if is_wide else None
 
 
 def _nearest(value: int, unit: int) -> int:

@@ -9,13 +9,14 @@ from attrs import evolve
 from fptas_core._core import prices
 from fptas_core._core.budget import Cost, GaveUpError
 from fptas_core._core.call import Call
-from fptas_core._core.outcome import Bounds, Goal, Outcome, attempt, exact_outcome
+from fptas_core._core.outcome import EXACT, Bounds, Goal, Outcome, attempt, exact_outcome
 from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import Route, Task, always, count_simplified, fact, final, schedule
+from fptas_core._core.simplify import simplify
 from fptas_core._core.sums import Part, count_sum, times
 from fptas_core._knapsack.bands import Band, bands_around, find_clusters, find_ordinary, giant_of
 from fptas_core._knapsack.clusters import count_across_clusters
-from fptas_core._knapsack.few_taken import count_few_taken, takes_few
+from fptas_core._knapsack.few_taken import MOST_TAKEN, count_few_taken, takes_few
 from fptas_core._knapsack.lattice import (
     Lattice,
     bands_beside,
@@ -47,6 +48,7 @@ _QUICK, _QUICK_PER_ITEM = 1_000_000_000, 10_000
 # Pruning often makes the staircase far cheaper than its price, so it gets a third of a second.
 _PRUNING_TRY = 333_000_000
 _SHARE_AMONG_CLUSTERS = 16
+_FEW_CROWDS = 600_000_000  # About what the saddle method takes on them.
 
 
 def solve(problem: Problem, call: Call) -> Outcome:
@@ -260,10 +262,19 @@ def _run_lattice(task: Task[Problem]) -> Outcome:
         plan = first_plan(problem, bands_beside(problem, strays), call.goal)
         found = count_by_splits(problem, plan, _count_split, call)
     elif compressed := compress(problem, lattice):
-        found = solve(compressed, call.nested(call.goal))
+        found = solve(compressed, call.nested(_goal_of_crowds(compressed, call)))
     else:
         raise GaveUpError("found no common spacing")
     return evolve(found, hint=lattice.advice or found.hint)
+
+
+def _goal_of_crowds(problem: Problem, call: Call) -> Goal:
+    """With few items taken the saddle method skips no point, and crowds need many more of them."""
+    is_few = problem.groups is None and 0 < (problem.cardinality or 0) <= MOST_TAKEN
+    core = simplify(problem).core if is_few else None
+    if core and cheaper_programme(core, call.exactly(), core.open_bounds).steps <= _FEW_CROWDS:
+        return EXACT
+    return call.goal
 
 
 def _price_pruning(task: Task[Problem]) -> int | None:

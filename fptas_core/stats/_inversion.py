@@ -30,6 +30,7 @@ from fptas_core.stats._tails import p_value_on_values, to_float
 _GUESSES = 8
 _FAR = 64  # Standard errors, past which it is left to bisection.
 _MOST_SNAPPED = 5_000  # With more values, one crowd of steps hardly moves the p-value.
+_NOISE_STEPS = 100_000_000
 _PERCENT = 50  # Of the steps and of the bar that are left, for each test.
 
 
@@ -62,6 +63,7 @@ class _ShiftSearch:
     kept: Fraction | None = None
     _floor: Fraction = field(default=Fraction(0), init=False)  # Under the p-value at `rejected`.
     _is_exact: bool = field(default=True, init=False)
+    _is_in_crowd: bool = field(default=False, init=False)
 
     @property
     def _margin(self) -> Fraction:
@@ -69,8 +71,12 @@ class _ShiftSearch:
 
     @property
     def _is_close(self) -> bool:
-        """`rejected` is inside the interval for the smaller rate. Exact counts go on to the end."""
-        return not self._is_exact and self._floor * (1 + self._margin) > self.rate
+        """`rejected` is inside the interval for the smaller rate.
+
+        Exact counts go on to the exact end, unless that is costly and only float noise is at stake.
+        """
+        is_costly = self._is_in_crowd and self.call.budget.spent > _NOISE_STEPS
+        return (is_costly or not self._is_exact) and self._floor * (1 + self._margin) > self.rate
 
     def guess(self, centre: Fraction) -> None:
         """Near a lattice the steps crowd together, and the lattice's own end finds the crowd."""
@@ -78,6 +84,7 @@ class _ShiftSearch:
             search = _ShiftSearch(snapped.data, self.rate, self.sign, self.call.part(_PERCENT))
             search.follow_secants(self.sign * (centre - snapped.offset) / snapped.unit)
             crowd = search.bisect() * snapped.unit + self.sign * snapped.offset
+            self._is_in_crowd = True
             for point in (crowd, crowd - snapped.noise, crowd + snapped.noise):
                 if self._is_open(point) and not self._is_close:
                     self._try(point)

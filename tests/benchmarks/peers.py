@@ -24,7 +24,7 @@ cat(min(replicate(3, system.time(run())[["elapsed"]])), format(as.numeric(p), di
 COIN_IN_STRATA = """
 suppressMessages(library(coin))
 d <- read.table(file("stdin"), col.names = c("y", "g", "s"), colClasses = c(NA, "factor", "factor"))
-if (commandArgs(TRUE) == "ranks") d$y <- ave(d$y, d$s, FUN = function(y) rank(y) / (length(y) + 1))
+if (commandArgs(TRUE) == "ranks") d$y <- ave(d$y, d$s, FUN = rank)
 run <- function() pvalue(oneway_test(y ~ g | s, d, alternative = "less", distribution = "exact"))
 cat(system.time(p <- run())[["elapsed"]], format(as.numeric(p), digits = 15))
 """
@@ -58,7 +58,7 @@ def coin_seconds(weights):
 
 
 def coin_in_strata(x, y, strata, scores):
-    """Its time, or why it has none."""
+    """Its time, or why it has none. The strata have one size, so plain ranks are van Elteren's."""
     rows = (zip(values, labels, strict=True) for values, labels in zip((x, y), strata, strict=True))
     data = "".join(f"{v:.17g} {g} {s}\n" for g, sample in enumerate(rows) for v, s in sample)
     command = ["Rscript", "-e", COIN_IN_STRATA, scores]
@@ -67,7 +67,7 @@ def coin_in_strata(x, y, strata, scores):
     except subprocess.TimeoutExpired:
         return f"no answer in {PATIENCE} s"
     if run.returncode:
-        return " ".join(run.stderr.rsplit(" : ", 1)[-1].split("Calls:")[0].split())
+        return " ".join(run.stderr.split("Calls:")[0].rsplit(":", 1)[-1].split())
     elapsed, p = map(float, run.stdout.split())
     ours = two_sample_test(x, y, strata=strata, scores=scores, alternative="less", epsilon=1e-4)
     assert math.isclose(p, ours.pvalue, rel_tol=1e-4), "coin answered another question"

@@ -226,4 +226,7 @@ class TextTable:
         return self.matches(name) or by_number
 
     def with_notes(self, *notes: str) -> Self:
-        return evolve(self, notes=(*self.notes, *notes))
+        """It keeps the columns, with what is known about them."""
+        table = evolve(self, notes=(*self.notes, *notes))
+        table._columns.update(self._columns)
+        return table

@@ -33,6 +33,7 @@ SHAPES = [
     ("allocations --notion lpv", "good,Ann,Bob", "{good},#,#"),
     ("allocations --notion lpv", "lot,Ann,Bob", "{good},#,#"),
     ("allocations --notion lpv", "Ann,Bob", "#,#"),
+    ("allocations --notion lpv", "good,Ann,Bob,Cy", "{good},#,#,#"),
     ("test", "control,treated", "#,#"),
     ("test", "name,old,new", "{person},#,#"),
     ("test", "diet,gain", "{group},#"),

@@ -69,6 +69,7 @@ def test_a_label_does_not_swallow_the_first_weight(fptas, text):
         (FIT, "Item,Weight (kg),Value / a,12,1 / b,7,4 / c,3,9", FIRST_THREE),
         (FIT, "item,kg,Notes / tent,12, / stove,7,2 batteries / rope,3,old / pot,9,", ALL_FOUR),
         # Rows that are plainly no summary
+        (LPV, "A,B / 1,0 / 0,1 / 1,1", str(allocation_count([1, 0, 1], [0, 1, 1], "lpv"))),
         ("knapsack --capacity 800 --column kg", "line,kg / 1,300 / 2,500 / 3,800", "5"),
         ("test", "side,v / S,4 / S,5 / S,6 / N,1 / N,2 / N,5", "3/10"),
     ],
@@ -95,6 +96,7 @@ def test_yes_is_more_than_no_in_any_order_of_the_rows(fptas, rows):
                 "Appraised value": (100, 300, 250, 20),
                 "Year bought": (1999, 2005, 2010, 2020),
                 "Zusammen": (13, 12, 13, 3),
+                "Schnitt": (6.5, 6, 6.5, 1.5),
             }.items()
         ),
         (LPV, "Item,w,x,y,z / Ann,8,4,6,1 / Bob,5,8,7,2", "--players-in-rows", TWO_HEIRS),

@@ -1,7 +1,7 @@
 """Where the players are: in columns, in rows, or as the labels in one column."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import permutations
 
@@ -375,10 +375,12 @@ def _as_labels(table: TextTable, form: LongForm, is_whole: bool) -> list[Reading
 
 def long_forms(found: Survey) -> list[LongForm]:
     """Two columns whose labels recur, but never together, beside one column of values."""
-    columns = [*found.labels, *(x for x in found.values if holds_integers(x))]
     if not 0 < len(found.values) <= 3 <= len(found.labels) + len(found.values) <= _MOST_COLUMNS:
         return []
-    keys = [key for key in (LabelCodes(x, *x.encoded) for x in columns) if _recurs(key)]
+    keys = _recurring(found.labels)
+    if len(keys) + len(found.values) < 3:
+        return []
+    keys += _recurring(filter(holds_integers, found.values))
     forms = [
         LongForm(players, goods, rest[0])
         for players, goods in permutations(keys, 2)
@@ -395,8 +397,9 @@ def likeliest(forms: list[LongForm]) -> list[LongForm]:
     return [form for form in forms if form.is_usual] or forms
 
 
-def _recurs(key: LabelCodes) -> bool:
-    return 1 < len(key.labels) < len(key.codes) and "" not in key.labels
+def _recurring(columns: Iterable[TextColumn]) -> list[LabelCodes]:
+    keys = (LabelCodes(column, *column.encoded) for column in columns)
+    return [key for key in keys if 1 < len(key.labels) < len(key.codes) and "" not in key.labels]
 
 
 def _is_plausible(form: LongForm) -> bool:

@@ -204,3 +204,17 @@ def test_no_note_is_needed(fptas, command, text, part):
 )
 def test_refusals(fptas, command, text, part):
     assert part in refusal(fptas, command, text)
+
+
+def test_labelled_lines_that_are_columns_already_keep_their_numbers_and_names(fptas):
+    assert answer(fptas, f"{FIT} --column 3", "- tent: 12 / - rope: 7 / - pan: 3")[0] == FIRST_THREE
+    bids = "Ann: 8 4 6 1 / Bob: 5 8 7 2"
+    assert answer(fptas, f"{LPV} --players Ann: Bob:", bids)[0] == TWO_HEIRS
+
+
+def test_a_comma_after_a_label_parts_two_cells_unless_it_is_said_to_be_decimal(fptas):
+    text = "Box: 1,12 / Bag: 2,7 / Tin: 3,3"
+    count, notes = answer(fptas, FIT, text)
+    assert count == FIRST_THREE
+    assert "give --decimal ," in notes
+    assert answer(fptas, f"{FIT} --decimal ,", text)[0] == "8"

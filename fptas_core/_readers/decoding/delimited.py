@@ -28,6 +28,7 @@ _SAMPLE_LINES, _SAMPLE_WIDTH = 200, 2000
 _LOOSE_COMMA = re.compile("(?<![0-9]),|,(?![0-9])")
 _QUOTED = re.compile('"[^"]*"')
 _HEAD_LINES, _MOST_TITLES, _LONGEST_NUMBER = 200, 2, 2000
+_TWO_WHOLE = re.compile("[0-9]+,[0-9]+")
 _PADDED = re.compile("[, ]0[0-9]")
 # `Drug: 23, 25`, `- tent: 12 kg`, `weights = [12, 7]` or `x <- c(12, 7)`, but not `Mon 12:30`.
 _LABELLED = re.compile(
@@ -58,12 +59,13 @@ class Sheet:
 
 def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Sheet:
     delimiter, notes = layout.delimiter or "", tuple[str, ...]()
-    if not delimiter and (labelled := _with_labels_apart(lines, layout.decimal)):
-        lines, delimiter = labelled
+    if not delimiter:
+        lines, delimiter, notes = _with_labels_apart(lines, layout.decimal)
     if not delimiter:
         delimiter = find_delimiter(lines.texts, layout.decimal)
         if may_be_one_column:
-            delimiter, notes = one_column_or_two(lines.texts, delimiter, layout.decimal)
+            delimiter, doubts = one_column_or_two(lines.texts, delimiter, layout.decimal)
+            notes += doubts
         elif delimiter == NO_DELIMITER and are_word_pairs(lines.texts):
             delimiter = SPACES
     if DECLARATION.fullmatch(lines.texts[0]):
@@ -79,19 +81,35 @@ def split_cells(lines: Lines, layout: Layout, may_be_one_column: bool) -> Sheet:
     return Sheet(cells[filled], lines.numbers[filled], widths[filled], delimiter, lines, notes)
 
 
-def _with_labels_apart(lines: Lines, decimal: Mark | None) -> tuple[Lines, str] | None:
-    """In `Drug: 23, 25` the label would swallow a number. This gives it a cell of its own."""
-    if len(lines.texts) > _HEAD_LINES:
-        return None
-    found = [_LABELLED.fullmatch(text.strip()) for text in lines.texts]
+def _with_labels_apart(lines: Lines, decimal: Mark | None) -> tuple[Lines, str, tuple[str, ...]]:
+    """In `Drug: 23, 25` the label would swallow a number. This gives it a cell of its own.
+
+    Lines that already split into a table are left as they are, with no delimiter.
+    """
+    is_short = len(lines.texts) <= _HEAD_LINES
+    found = [_LABELLED.fullmatch(text.strip()) for text in lines.texts if is_short]
     rows = list(filter(None, found))
     titles = lines.texts[: len(found) - len(rows)]
     if not rows or len(titles) > _MOST_TITLES or any(found[: len(titles)]):
-        return None
-    if (delimiter := _delimiter_after_labels(rows, titles, decimal)) == NO_DELIMITER:
-        return None
+        return lines, "", ()
+    delimiter = _delimiter_after_labels(rows, titles, decimal)
+    if delimiter == NO_DELIMITER or (not titles and _are_columns(rows)):
+        return lines, "", ()
+    if not decimal and len(rows) > 1 and all(_TWO_WHOLE.fullmatch(x["numbers"]) for x in rows):
+        note = f"{rows[0][0]!r} is split at its comma; for one number, give --decimal ,"
+        return lines, "", (note,)
     texts = [f'"{row["label"]}"{delimiter}{row["numbers"]}' for row in rows]
-    return Lines(titles + texts, lines.numbers), delimiter
+    return Lines(titles + texts, lines.numbers), delimiter, ()
+
+
+def _are_columns(rows: Sequence[re.Match[str]]) -> bool:
+    """Whether spaces alone part each line, and put its first number in one column."""
+    labels = [row[0][: row.start("numbers")] for row in rows]
+    are_apart = all(label.endswith(" ") for label in labels) and not any(x["open"] for x in rows)
+    are_bare = all(
+        is_number(word) and "," not in word for x in rows for word in x["numbers"].split()
+    )
+    return are_apart and are_bare and len({len(label.split()) for label in labels}) == 1
 
 
 def _delimiter_after_labels(

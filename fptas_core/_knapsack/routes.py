@@ -293,7 +293,6 @@ _CHEAP_EXACT = Route("an exact count, if cheap", _price_exact, _run_exact)
 _CROWDED = Route("closing the gaps between crowded sums", _price_crowded, _run_lattice)
 _LATTICE = Route("closing the gaps between clusters", _price_lattice, _run_lattice)
 _ROUGH = Route("rough bounds before an exact count", _price_rough, _run_rough)
-_PRUNING = Route("a staircase that prunes well", _price_pruning, run_staircase)
 # The last route keeps the worst case polynomial.
 _LAST = Route("the cheaper programme", lambda t: _fallback(t).steps, _run_fallback, is_final=True)
 ROUTES: tuple[Route[Problem], ...] = (
@@ -306,7 +305,7 @@ ROUTES: tuple[Route[Problem], ...] = (
     _ROUGH,
     _LATTICE,
     Route("splitting among ties or clusters", _price_clusters, _run_clusters),
-    _PRUNING,
+    Route("a staircase that prunes well", _price_pruning, run_staircase),
     _LAST,
 )
 GROUP_ROUTES: tuple[Route[Problem], ...] = (
@@ -316,6 +315,5 @@ GROUP_ROUTES: tuple[Route[Problem], ...] = (
     SADDLE,
     _ROUGH,
     _LATTICE,
-    _PRUNING,
     _LAST,
 )

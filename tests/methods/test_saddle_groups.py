@@ -7,19 +7,21 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from attrs import evolve
+from flint import acb, acb_poly, arb
 from gmpy2 import mpq
 
 from fptas_core import FLOAT, RATIONAL, Knapsack, LimitExceededError, Limits, count_knapsack
 from fptas_core._backends.balls import Balls
 from fptas_core._backends.doubles import Doubles
-from fptas_core._core.budget import GaveUpError
+from fptas_core._core.budget import Cost, GaveUpError
 from fptas_core._core.groups import ItemGroups
 from fptas_core._core.problem import Problem
-from fptas_core._methods.saddle import coefficients, enclosure, group_block, system
+from fptas_core._methods.saddle import coefficients, enclosure, envelopes, group_block, scan, system
 from fptas_core._methods.saddle.plan import Grid, Plan
 from fptas_core._model.integers import integer_array
 from tests.calls import call_for
 from tests.effort import pick
+from tests.families import uniform
 from tests.knapsack.test_groups_and_ranges import (
     between,
     capacity_holding,
@@ -102,7 +104,7 @@ def test_the_factor_is_within_its_error_and_only_small_ones_are_dropped(cut):
         generator = random.Random(seed)
         ways = sums_in_groups(groups := draw_groups(generator, 12))
         plan = evolve(draw_plan(generator, groups, 0, deviation_of(ways)), cut=mpq(cut))
-        measure, scan = coefficients.measure_groups(plan.system.block, plan, Doubles(), call_for())
+        measure, found = coefficients.measure_groups(plan.system.block, plan, Doubles(), call_for())
         (factor,), grid = measure.factors, plan.grids[0]
         sums, every = np.array(list(ways)) + grid.axis.capacity, np.arange(grid.frequencies.stop)
         with balls.working():
@@ -110,12 +112,88 @@ def test_the_factor_is_within_its_error_and_only_small_ones_are_dropped(cut):
             truths = (balls.waves(grid.phases(sums) * -every[:, None]) * odds).sum(axis=1)
             ((low, high),) = balls.enclose(np.log(odds.sum(keepdims=True))[None])
             sizes = np.abs(truths / odds.sum()).astype(float)
-            misses = np.abs(truths[scan.points[0]] / odds.sum() - factor.values).astype(float)
+            misses = np.abs(truths[found.points[0]] / odds.sum() - factor.values).astype(float)
         error = np.expm1(float(factor.product_error))
         assert factor.log_partitions()[0][0] <= low <= high <= factor.log_partitions()[0][1]
-        assert (np.delete(sizes, scan.points[0]) <= np.exp(-cut) + error).all()
+        paid = found.skipped / envelopes.total_size_of_products(plan)
+        assert paid >= np.exp(-cut) + error
+        assert (np.delete(sizes, found.points[0]) <= np.exp(-cut) + error).all()
         shares.append(misses.max() / error)
     assert 0 < max(shares) <= 1
+
+
+def ball(value):
+    return arb(int(value.numerator)) / int(value.denominator)
+
+
+def assert_within_its_error(part, weights, take, level, grid, frequencies):
+    """The truth is a product of polynomials in balls. Gives the largest miss over the error."""
+    values, misses = dict(zip(part.frequencies.tolist(), part.values[0], strict=True)), []
+    with Balls(200).working():
+        odds = [ball(level - grid.rate * weight).exp() for weight in weights]
+        log_scale = sum(x.log1p() for x in odds) - ball(level * take)
+        assert ball(part.log_scale[0]) < log_scale < ball(part.log_scale[1])
+        for k in frequencies:
+            product = acb_poly([1])
+            for x, weight in zip(odds, weights, strict=True):
+                wave = acb(ball(mpq(-2 * k * weight, grid.period))).exp_pi_i()
+                product = (product * acb_poly([1 / (1 + x), wave * x / (1 + x)])).truncate(take + 1)
+            misses.append(float(abs(product[take] - values.get(k, 0))))
+    assert max(misses) <= part.error
+    return max(misses) / part.error
+
+
+def tilted_group(items, take):
+    """One group beside a pair, and that group's weights as the block has them."""
+    weights = sorted(uniform(items, 10**6))
+    plan = draw_plan(random.Random(0), [(weights, take), ([0, 1], 1)], 0, 2e5 * take**0.5)
+    plan = evolve(plan, cut=mpq(45))
+    tilted = coefficients._Tilted(
+        plan.system.block, plan.grids[0].rate, plan, Doubles(), call_for()
+    )
+    return tilted, [weight - weights[take - 1] for weight in weights]
+
+
+def test_a_small_groups_rounding_is_within_its_error():
+    tilted, weights = tilted_group(40, 17)
+    part = tilted._small(tilted.block.small[1], np.array([-300]), np.arange(8))
+    level, grid = mpq(-300, 2**coefficients._LEVEL_BITS), tilted.plan.grids[0]
+    assert assert_within_its_error(part, weights, 17, level, grid, range(8)) > 0
+
+
+@pytest.mark.parametrize(
+    ("cut", "changes", "least_share"),
+    [(2, {}, 1e-3), (45, {}, 0), (45, {"period": 32, "count": 32, "lean": mpq(1, 2)}, 1e-3)],
+    ids=["skipped angles", "rounding and bins", "aliases of the size"],
+)
+def test_each_error_of_a_large_group_is_paid_for(cut, changes, least_share, monkeypatch):
+    """The sieve would skip a point for less than it weighs here, so it is made to look free."""
+    plan_of_group, plans = coefficients.plan_of_group, []
+
+    def changed(*arguments):
+        plan = plan_of_group(*arguments)
+        grids = plan.grids[0], evolve(plan.grids[1], **changes)
+        plans.append(evolve(plan, grids=grids, cut=mpq(cut)))
+        return plans[-1]
+
+    monkeypatch.setattr(coefficients, "plan_of_group", changed)
+    for name, value in {"_FIRST_QUOTA": 100, "MOST_TERMS": 500, "sift": None}.items():
+        monkeypatch.setattr(scan, name, value)
+    monkeypatch.setattr(scan, "sieve_cost", lambda *_: Cost(0))
+    tilted, weights = tilted_group(300, 100)
+    part = tilted._large(tilted.block.large[0], 100, None)
+    (first, second), centre = plans[0].grids, plans[0].system.axes[0].centre
+    level, last = first.rate * centre - second.rate, int(part.frequencies[-1])
+    share = assert_within_its_error(part, weights, 100, level, first, [0, 1, last, last + 1])
+    assert share > least_share
+
+
+def test_a_size_that_is_too_unlikely_for_its_error_is_not_divided_by():
+    tilted, _ = tilted_group(40, 17)
+    part = tilted._small(tilted.block.small[1], np.array([-2500]), np.arange(2))
+    product = coefficients._Product(part.frequencies, mpq(0), Doubles())
+    with pytest.raises(GaveUpError, match="no usable tilt"):
+        product.multiply(part._replace(error=mpq(abs(part.values[0, 0])) / 3))
 
 
 @BACKENDS

@@ -1,7 +1,7 @@
 """The factor of the groups, which also finds the frequencies that matter.
 
 Let J be the number of a group's items that are taken, M its take, and W their weight. Its
-coefficient is c(k) = E[exp(-2 pi i k W / P); J = M], and its factor is c(k) / c(0). A small group
+coefficient is g(k) = E[exp(-2 pi i k W / P); J = M], and its factor is g(k) / g(0). A small group
 multiplies its polynomial out. A large one sums the usual transform over the angles of J.
 """
 
@@ -45,7 +45,7 @@ class _Coefficients(NamedTuple):
     frequencies: Words
     values: Vector
     error: mpq  # Above the sum of the groups' errors, at any frequency.
-    log_scale: tuple[mpq, mpq]  # Bounds on the sum of their log(G / c(0)).
+    log_scale: tuple[mpq, mpq]  # Bounds on the sum of their log(G / g(0)).
 
 
 @define(eq=False)
@@ -165,7 +165,7 @@ class _Tilted:
     def _large(self, group: LargeGroup, last: int, wanted: Words | None) -> _Coefficients:
         """At the wanted frequencies, or else at those up to `last` that the scan leaves.
 
-        The mean over the angles is c(k) plus its aliases, at J = M + jP. A skipped angle's term is
+        The mean over the angles is g(k) plus its aliases, at J = M + jP. A skipped angle's term is
         below exp(-cut), so a frequency with no angle left has the value 0, with the same error.
         """
         arithmetic, call = self.arithmetic, self.call.filling(0)

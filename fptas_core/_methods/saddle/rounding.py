@@ -115,11 +115,11 @@ def angles_error(angles: int, arithmetic: Arithmetic) -> mpq:
 
 
 def group_errors(groups: int, error: mpq, lowest: mpq, arithmetic: Arithmetic) -> tuple[mpq, mpq]:
-    """In the product of some groups' c(k) / c(0), and in the sum of their log c(0).
+    """In the product of some groups' g(k) / g(0), and in the sum of their log g(0).
 
-    The coefficients' errors add up to `error` < lowest / 4, and no computed |c(0)| is below
+    The coefficients' errors add up to `error` < lowest / 4, and no computed |g(0)| is below
     `lowest`. Relative to those sizes, the errors add up to r < 1/2, with the library's `abs`. As
-    |c(k)| <= c(0), they move the quotients by 2r in all, and the logarithms by as much. A quotient
+    |g(k)| <= g(0), they move the quotients by 2r in all, and the logarithms by as much. A quotient
     then has an inverse, a real product and a complex one. A logarithm is below `most` in size.
     """
     moved = 2 * (short_above(error / lowest) + arithmetic.error_of(groups * (LIBRARY + 1)))

@@ -21,8 +21,8 @@ from fptas_core._model.numbers import Number
 
 _ENVY_ADVICE = (
     "Exact counts need few goods or small values, and bounds need many goods or players who "
-    "disagree. Try method 'auto' with a larger epsilon, rounding the values, or higher limits on "
-    "steps and memory"
+    "disagree. Try {hint}method 'auto' with a larger epsilon, rounding the values, or higher "
+    "limits on steps and memory"
 )
 
 

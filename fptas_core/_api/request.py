@@ -53,7 +53,10 @@ def read_call(
 
 
 def deliver(call: Call, total: int, count: Callable[[], Outcome], advice: str = "") -> Count:
-    """Every result leaves through here, where its width is checked once more."""
+    """Every result leaves through here, where its width is checked once more.
+
+    `advice` replaces the usual advice of a refusal, and may have a place for the outcome's {hint}.
+    """
     anything = Bounds(0, total)
     try:
         outcome = attempt(count, anything, call.method) & anything
@@ -64,17 +67,19 @@ def deliver(call: Call, total: int, count: Callable[[], Outcome], advice: str = 
         call.bar.finish()
         return Count(lower, upper, total, outcome.method, call.backend.name)
     reason = f"method {call.method!r} {outcome.reason}"
-    raise LimitExceededError(reason, advice or _advice(call, outcome.hint), lower, upper, total)
+    hint = outcome.hint and f"{outcome.hint}, "
+    advice = (advice or _advice(call)).replace("{hint}", hint)
+    raise LimitExceededError(reason, advice, lower, upper, total)
 
 
 def looser_epsilon(call: Call) -> str:
     return "a larger epsilon" if call.epsilon else "an epsilon above 0"
 
 
-def _advice(call: Call, hint: str) -> str:
+def _advice(call: Call) -> str:
     options = [looser_epsilon(call)]
     if call.method != "auto":
         options.insert(0, "method 'auto'")
     if not call.backend.has_doubles:
         options.append("the float backend")
-    return f"Try {', '.join(filter(None, [hint, *options]))}, or higher limits on steps and memory"
+    return f"Try {{hint}}{', '.join(options)}, or higher limits on steps and memory"

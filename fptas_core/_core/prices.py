@@ -79,3 +79,4 @@ GROUP_PART, LARGE_GROUP = 200_000, 1_000_000  # Setting up some small groups, or
 TILTING_ESTIMATES = 10  # Of the groups' generating function, to choose a tilt.
 # In products: an item's waves at one point, and its chance or its softplus.
 FACTOR_PRODUCTS, FUNCTION_PRODUCTS = 2, 10
+BIN_PRODUCTS = 40  # A bin at one point, apart from the terms of its series.

@@ -15,7 +15,7 @@ from fptas_core._core.budget import Budget, Cost
 from fptas_core._core.problem import Problem
 from fptas_core._core.simplify import simplify
 from fptas_core._knapsack.bands import find_ordinary
-from fptas_core._model.integers import Mask
+from fptas_core._model.integers import Integers, Mask, largest_size
 
 Finder: TypeAlias = Callable[[Problem], Mask | None]
 
@@ -30,7 +30,7 @@ class Placed(NamedTuple):
 
 
 def outliers(core: Problem) -> Mask | None:
-    """The items that dwarf the rest under one of the constraints."""
+    """The items that dwarf the rest under one of the constraints, or stand out under both."""
     if core.second is None or not shared(core).any():
         return None
     for weights in map(np.abs, core.columns):
@@ -39,7 +39,15 @@ def outliers(core: Problem) -> Mask | None:
             is_outlier: Mask = weights >= ascending[ordinary.stop]
             if ascending[ordinary.stop - 1] and patterns(core, is_outlier) <= _MOST_PARTS:
                 return is_outlier
-    return None
+    is_contested = _stand_out(core.columns[0]) & _stand_out(core.columns[1])
+    return is_contested if is_contested.any() else None
+
+
+def _stand_out(weights: Integers) -> Mask:
+    """An item of over four deviations of the others' sum parts the sums into two clumps."""
+    squares = np.square((weights >> max(largest_size(weights).bit_length() - 60, 0)).astype(float))
+    is_large: Mask = 5 * squares > 4 * squares.sum()
+    return is_large
 
 
 def shared(core: Problem) -> Mask:

@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+import numpy as np
 import pytest
 
 from fptas_core import (
@@ -116,3 +117,25 @@ def test_doubles_reach_a_fine_epsilon_on_a_thousand_items(epsilon):
     assert rough.lower <= fine.lower
     assert_encloses(rough, fine.upper, 0.01)
     assert_encloses(fine, fine.estimate, epsilon)
+
+
+@pytest.mark.parametrize("notion", ["ef", "ef1", "efx", "efx0"])
+@pytest.mark.parametrize("units", [(3, 3), (3, 7)])
+def test_values_near_a_lattice_keep_their_ties_broken_as_the_noise_has_it(notion, units):
+    generator = np.random.default_rng(0)
+    goods = Valuations(*(generator.integers(0, 6, 20) / unit for unit in units))
+    truth = count_allocations(goods, notion, method="exhaustive").lower
+    assert_encloses(count_allocations(goods, notion), truth, 0)
+
+
+def test_a_refusal_near_a_lattice_advises_fractions():
+    goods = Valuations(*np.random.default_rng(0).integers(1, 11, (2, 300)) / 3)
+    with pytest.raises(LimitExceededError, match="as integers or fractions"):
+        count_allocations(goods, "ef", epsilon=1e-6, limits=Limits(steps=10**8))
+
+
+def test_a_large_good_that_both_players_want_is_placed_first():
+    a, b = ([*(50 * value for value in uniform(999, 10, seed)), 45_037] for seed in (0, 1))
+    count = count_allocations(Valuations(a, b), "efx", limits=Limits(steps=10**9))
+    envy_free = count_allocations(Valuations(a, b), "ef", limits=Limits(steps=10**9))
+    assert envy_free.lower <= count.upper <= 2 * envy_free.upper

@@ -89,7 +89,8 @@ class Measure:
     @cached_property
     def point_price(self) -> int:
         products = sum(one.point_products for one in self.factors) + 8 * prices.FACTOR_PRODUCTS
-        return (products + sum(3 * one.order for one in self.bins)) * self.arithmetic.price
+        products += sum(prices.BIN_PRODUCTS + 6 * one.order for one in self.bins)
+        return products * self.arithmetic.price
 
     @cached_property
     def _rows(self) -> int:

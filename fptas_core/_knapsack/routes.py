@@ -162,9 +162,7 @@ def _price_exact(task: Task[Problem]) -> int | None:
 
 
 def _run_exact(task: Task[Problem]) -> Outcome:
-    """Groups have no listing, so their staircase is told to be exact."""
-    is_grouped = task.problem.groups is not None
-    return _exact(task).run(task.with_call(task.call.exactly()) if is_grouped else task)
+    return _exact(task).run(task.with_call(task.call.exactly()))
 
 
 def _price_outliers(task: Task[Problem]) -> int | None:
@@ -272,7 +270,8 @@ def _goal_of_crowds(problem: Problem, call: Call) -> Goal:
     """With few items taken the saddle method skips no point, and crowds need many more of them."""
     is_few = problem.groups is None and 0 < (problem.cardinality or 0) <= MOST_TAKEN
     core = simplify(problem).core if is_few else None
-    if core and cheaper_programme(core, call.exactly(), core.open_bounds).steps <= _FEW_CROWDS:
+    most = min(_FEW_CROWDS, call.budget.steps_left // 8)
+    if core and cheaper_programme(core, call.exactly(), core.open_bounds).steps <= most:
         return EXACT
     return call.goal
 

@@ -139,3 +139,10 @@ def test_a_large_good_that_both_players_want_is_placed_first():
     count = count_allocations(Valuations(a, b), "efx", limits=Limits(steps=10**9))
     envy_free = count_allocations(Valuations(a, b), "ef", limits=Limits(steps=10**9))
     assert envy_free.lower <= count.upper <= 2 * envy_free.upper
+
+
+@pytest.mark.parametrize(("items", "levels"), [(22, 10), (22, 10**9), (60, 10)])
+@pytest.mark.parametrize("size", [None, 11])
+def test_a_cheap_count_is_exact_whichever_programme_runs(items, levels, size):
+    weights = [level / 3 for level in uniform(items, levels)]
+    assert count(Knapsack(weights, observed_capacity(weights, size), size), epsilon=0.2).is_exact

@@ -45,7 +45,7 @@ def outliers(core: Problem) -> Mask | None:
 
 def _stand_out(weights: Integers) -> Mask:
     """An item of over four deviations of the others' sum parts the sums into two clumps."""
-    squares = np.square((weights >> max(largest_size(weights).bit_length() - 60, 0)).astype(float))
+    squares = (weights >> max(largest_size(weights).bit_length() - 16, 0)) ** 2
     is_large: Mask = 5 * squares > 4 * squares.sum()
     return is_large
 

@@ -338,8 +338,8 @@ def test_the_whole_sum_is_within_its_rounding_and_skipping_bounds(
     )
     measure = Measure.of(plan, points, skipped / 8, arithmetic)
     sums = list(fourier_sums(measure, points, call_for())[0].values())
-    total, evaluated = enclosure._sizes(plan, len(points[0]))
-    error = total * skipped + evaluated * enclosure._term_error(measure)
+    total, evaluated = envelopes.total_size_of_products(plan), len(points[0])
+    error = total * skipped + enclosure._rounding_in_sum(measure, evaluated)
     chances, truths = true_chances(plan), [0, 0, 0]
     for point in itertools.product(*(grid.frequencies for grid in plan.grids)):
         sides = []

@@ -42,11 +42,9 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
     arithmetic = arithmetic_of(call.backend, plan.bits)
     call.bar.begin_stage(50)
     measure, (points, skipped) = _measure_and_scan(plan, arithmetic, call)
-    evaluated = _size_of_terms(plan, len(points[0]))
     call.budget.spend(measure.cost(len(points[0])))
     log_scales = _log_scales(measure)
-    term_error = rounding.grown(measure.transform_error + arithmetic.error_of(rounding.TERM))
-    error = short_above(skipped + evaluated * term_error)  # In any one sum.
+    error = short_above(skipped + _rounding_in_sum(measure, len(points[0])))  # In any one sum.
     call.bar.begin_stage(80)
     sums, (above, below) = fourier_sums(measure, points, call), formulas(plan)
     upper = _highest(above, sums[0]) + error * _weight(above)
@@ -58,7 +56,9 @@ def enclose(plan: Plan, call: Call) -> Enclosure:
         floor(exp_up(most, arithmetic.bits) * min(upper, _ONE)),
     )
     error = error * (_weight(above) + _weight(below)) / 2 + upper * (most - least) / 2
-    least_rounding = evaluated * arithmetic.error_of(plan.system.size * rounding.FACTOR)
+    least_rounding = _size_of_terms(plan, len(points[0])) * arithmetic.error_of(
+        plan.system.size * rounding.FACTOR
+    )
     return Enclosure(bounds, upper, *_gaps(plan, below, sums), error, least_rounding, most)
 
 
@@ -126,3 +126,9 @@ def _size_of_terms(plan: Plan, points: int) -> mpq:
     total, (narrow, low) = envelopes.total_size_of_products(plan), plan.coarse_grids
     largest = envelopes.size_bound(narrow) * envelopes.size_bound(low)
     return min(total, 2 * max(points, 1) * largest)
+
+
+def _rounding_in_sum(measure: Measure, points: int) -> mpq:
+    """Each term errs by a share of the bound on its size."""
+    exponent = measure.transform_error + measure.arithmetic.error_of(rounding.TERM)
+    return _size_of_terms(measure.plan, points) * rounding.grown(exponent)

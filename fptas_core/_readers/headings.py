@@ -45,6 +45,7 @@ TIMES = re.compile(r"^[0-9]+ ?[x\u00d7] [^\W\d]|[^\W\d] \(?[x\u00d7] ?[0-9]+\)?$
 WITH_NUMBER = re.compile(r"[:=]\W*[0-9]|\s\W*[0-9.]*[0-9]$")
 # A row with such a label is doubted even if its arithmetic is off.
 SUMMARY = {"total", "totals", "subtotal", "sum", "mean", "average", "median", "sd"}
+TOTAL = re.compile(r"\b(sub-?)?total\b", re.IGNORECASE)
 LIMIT = {"capacity", "budget"}
 OTHER_LIMIT = re.compile(r"limit|capaci|kapazit|presupuesto|pojemno|вместимост|容量")
 LEFT_OVER = re.compile(r"\b(left|remain\w*|unspent)\b", re.IGNORECASE)

@@ -218,3 +218,32 @@ def test_a_comma_after_a_label_parts_two_cells_unless_it_is_said_to_be_decimal(f
     assert count == FIRST_THREE
     assert "give --decimal ," in notes
     assert answer(fptas, f"{FIT} --decimal ,", text)[0] == "8"
+
+
+@pytest.mark.parametrize("label", ["Travel subtotal", "Travel total", "Subtotal"])
+def test_a_labelled_subtotal_is_doubted_wherever_it_stands(fptas, label):
+    rows = f"item,cost / air,420 / rail,85 / {label},{{}} / inn,360 / food,140 / {label},{{}}"
+    rest = "".join(f" / show {day},{cost}" for day, cost in enumerate(range(31, 49, 2)))
+    assert "look like subtotals" in refusal(fptas, FIT, rows.format(505, 500) + rest)
+    assert "labelled as totals" in answer(fptas, FIT, rows.format(512, 490) + rest)[1]
+
+
+def test_a_paired_table_of_counts_gets_a_note(fptas):
+    text = ",After yes,After no / Before yes,14,2 / Before no,9,10"
+    assert "if it counts pairs" in answer(fptas, "test --paired", text)[1]
+
+
+@pytest.mark.parametrize("size", ["(n=5)", "(n = 5)"])
+def test_a_samples_size_is_part_of_its_label(fptas, size):
+    text = f"Group A {size}: 23, 25, 28, 31, 27 / Group B {size}: 20, 22, 19, 24, 26"
+    assert answer(fptas, "test", text)[0] == "1/18"
+
+
+def test_tallies_are_offered_with_their_levels_above_a_total(fptas):
+    text = "Goals,Home,Away / 0,3,7 / 1,5,6 / 2,6,4 / 3,3,2 / 5,2,0 / Total,19,19"
+    assert "--tallies Home Away --value Goals" in offers(refusal(fptas, "test", text))
+
+
+def test_goods_that_are_named_in_another_order_get_a_note(fptas):
+    text = "Ann: sofa 8, tv 3, rug 2 / Bob: tv 5, rug 6, sofa 2"
+    assert "matched by position" in answer(fptas, f"{LPV} --delimiter space", text)[1]

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 
 from fptas_core import InvalidInputError
 from fptas_core._readers import headings
-from fptas_core._readers.decoding.numerals import is_whole, unit_of
+from fptas_core._readers.decoding.numerals import is_number, is_whole, unit_of
 from fptas_core._readers.readings import (
     Reading,
     argument,
@@ -199,7 +199,8 @@ def _as_tallies(table: TextTable) -> Readings:
     if len(tallies) < 2 or not has_levels or not all(map(holds_counts, tallies)):
         return in_rows
     options = f"--tallies {' '.join(argument(table, column) for column in tallies)}"
-    levels = [x for x in levels if len(x.sample_values) == len(x.sample)]  # Not with `4+`.
+    # A level may not be `4+`, but a closing total gets its own question.
+    levels = [x for x in levels if all(is_number(y) or headings.TOTAL.match(y) for y in x.sample)]
     options += "".join(f" --value {argument(table, column)}" for column in levels)
     return [Reading(options, f"{tallies[0].label} and {tallies[1].label} {_TALLY}"), *in_rows]
 
@@ -242,6 +243,11 @@ def _other_meanings(design: Design, choice: SampleChoice) -> Iterator[str]:
     found = survey(table)
     has_levels = table.is_turned or len(found.values + found.labels) > 2
     is_tabulated = (has_levels or common_total(*columns)) and table.height <= _MOST_TALLIED
+    if paired and table.height == 2 and all(map(holds_counts, columns)):
+        yield (
+            "the table is read as two pairs; if it counts pairs, write a row for each difference "
+            "with its count, and give --value and --count"
+        )
     if not paired and is_tabulated and all(map(holds_counts, columns)):
         names = " ".join(argument(table, column) for column in columns)
         options = f"--tallies {names}" + " --value 0" * has_numbered_keys(table)

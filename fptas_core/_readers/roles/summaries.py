@@ -181,7 +181,20 @@ def _check_end(rows: _Rows) -> list[str]:
         for row, reason, _ in suspects
     ]
     subtotals = f"{listed(map(rows.shown, parts))} are counted, though they may be subtotals"
-    return notes + [subtotals] * bool(parts) + _check_uneven_ends(rows)
+    return notes + [subtotals] * bool(parts) + _check_inner_totals(rows) + _check_uneven_ends(rows)
+
+
+def _check_inner_totals(rows: _Rows) -> list[str]:
+    """Rows such as `Travel subtotal`, wherever they stand. The early ones are enough to tell."""
+    labels = (enumerate(x.cells[:_MOST_WITH_SUBTOTALS].tolist()) for x in rows.labels)
+    found = sorted({row for one in labels for row, text in one if headings.TOTAL.search(text)})
+    blocks = (slice(before + 1, row) for before, row in pairwise([-1, *found]))
+    places = listed(map(rows.shown, found))
+    if any(rows.statistic(block.stop, block, ["sum"]) for block in blocks):
+        doubt = f"{places} look like subtotals; if they are, delete them"
+        raise question(doubt, _closing_offers(rows.table, []))
+    is_rare = 0 < 2 * len(found) < min(rows.table.height, _MOST_WITH_SUBTOTALS)
+    return [f"counted {places}, though labelled as totals"] * is_rare
 
 
 def _closing_offers(table: TextTable, starts: Sequence[int]) -> list[Offer]:

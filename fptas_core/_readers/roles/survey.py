@@ -247,7 +247,9 @@ def turned(table: TextTable, first_value: int | None = None) -> TextTable:
     name_column = Survey([], leading + words).names or (leading[-1] if leading else None)
     names = table.names if table.names is not None or name_column is None else name_column.cells
     if remarks := [column for column in words if column is not name_column]:
-        table = table.with_notes(f"passed over for holding no numbers: {labels_of(remarks)}")
+        are_names = len(remarks) > 1 and any(len({*column.sample}) > 1 for column in remarks)
+        doubt = "; they differ from row to row, but the numbers are matched by position" * are_names
+        table = table.with_notes(f"passed over for holding no numbers: {labels_of(remarks)}{doubt}")
     headings = as_texts(table.header or [""] * table.width)
     is_kept = (table.cells != "").any(axis=0) | (headings != "")
     is_kept[:first_value] = is_kept[allowed.stop :] = False

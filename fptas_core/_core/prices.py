@@ -75,8 +75,8 @@ SCAN_BOX = 20
 SIEVED_TERMS_PER_STEP = 10  # At one point each.
 SIEVE_TABLE = 150_000  # For each term.
 BIN = 250_000  # Setting up the series of one bin.
+BIN_POINT, BIN_TERM = 80, 6  # Beside the products: one bin at one point, and each of its terms.
 GROUP_PART, LARGE_GROUP = 200_000, 1_000_000  # Setting up some small groups, or a large one.
 TILTING_ESTIMATES = 10  # Of the groups' generating function, to choose a tilt.
 # In products: an item's waves at one point, and its chance or its softplus.
 FACTOR_PRODUCTS, FUNCTION_PRODUCTS = 2, 10
-BIN_PRODUCTS = 40  # A bin at one point, apart from the terms of its series.

@@ -246,6 +246,8 @@ class Problem:
 
     @property
     def is_above_mean(self) -> bool:
+        if self.groups is None and self.cardinality is not None:  # A fraction would be slower.
+            return self.capacity * self.items > self.weight_sum * self.cardinality
         return self.capacity > self.mean
 
     def with_extra(self, capacity: int) -> "Problem":

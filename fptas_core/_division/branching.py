@@ -39,7 +39,8 @@ def outliers(core: Problem) -> Mask | None:
             is_outlier: Mask = weights >= ascending[ordinary.stop]
             if ascending[ordinary.stop - 1] and patterns(core, is_outlier) <= _MOST_PARTS:
                 return is_outlier
-    is_contested = _stand_out(core.columns[0]) & _stand_out(core.columns[1])
+    if (is_contested := _stand_out(core.columns[0])).any():
+        is_contested &= _stand_out(core.columns[1])
     return is_contested if is_contested.any() else None
 
 

@@ -193,7 +193,7 @@ def _ways_to_place(players: Enviers) -> list[Enviers] | None:
     if (to_a | to_b).any():
         return [_placing(players, to_a, to_b)]
     problem = _most_lenient(players)
-    is_binding = all(min(one.capacities) < one.values.sum() for one in players)
+    is_binding = all(one.capacities[0] < one.values.sum() for one in players)
     if not is_binding or (is_outlier := outliers(problem)) is None:
         return None
     is_placed = np.arange(problem.items) == heaviest(problem, is_outlier)

@@ -31,8 +31,9 @@ _MOST_DIVISIONS = 32
 _FLOAT_NOISE_BITS = 50  # A gap this far below the largest value may be a float's last digit.
 _NOISE_BELOW_SPACING_BITS = 32
 _MOST_STRAYS = 6
+_FEW_CLUSTERS, _SPARSEST = 4, 100
 # Sums crowd only if there are ties, and not if there are very many levels.
-_MOST_LEVELS, _ITEMS_PER_TIE = 2_000, 20
+_FEW_LEVELS, _MOST_LEVELS, _ITEMS_PER_TIE = 300, 2_000, 20
 _LEAST_CROWDED_SPACING = 16  # A smaller one gives the saddle method only so many more peaks.
 
 
@@ -60,6 +61,12 @@ class Lattice:
     def is_tight(self) -> bool:
         """Whether the residues, strays aside, leave wide gaps between the sums."""
         return _LEAST_GAIN * (int(np.abs(self.residues[~self.strays]).sum()) + 1) <= self.spacing
+
+    @property
+    def is_by_chance(self) -> bool:
+        """A few clusters at unrelated scales lie near some fine lattice, on which no sums crowd."""
+        used = len(np.unique(self.multiples))
+        return used <= _FEW_CLUSTERS and largest_size(self.multiples) > _SPARSEST * used
 
     @property
     def advice(self) -> str:
@@ -100,14 +107,26 @@ def crowded_lattice(problem: Problem, epsilon: Fraction) -> Lattice | None:
     Near the mean, a crowd holds about G / deviation of the count, and z deviations from the mean
     it holds z times as much. This is quick to rule out.
     """
-    levels = len(_ties_of(problem)[1]) - 1
-    if levels > min(_MOST_LEVELS, problem.items - problem.items // _ITEMS_PER_TIE - 1):
+    pooled, edges = _ties_of(problem)
+    if not _may_crowd(len(edges) - 1, problem.items) or _are_dense(pooled[edges[:-1]]):
         return None
     lattice, deviation = lattice_of(problem), deviation_of(problem)
     distance = max(abs(problem.capacity - problem.mean), deviation)
     is_wide = 8 * lattice.spacing * distance >= epsilon * deviation**2
     is_crowded = is_wide and lattice.spacing >= _LEAST_CROWDED_SPACING
     return lattice if lattice.is_tight and is_crowded else None
+
+
+def _may_crowd(levels: int, items: int) -> bool:
+    most = min(max(_FEW_LEVELS, items // 4), _MOST_LEVELS)
+    return levels <= min(most, items - items // _ITEMS_PER_TIE - 1)
+
+
+def _are_dense(levels: Integers) -> bool:
+    """Short gaps lie inside crowds, and add up to less than the residues do. Some gap is G / 2."""
+    gaps = np.diff(levels)
+    inside = int(gaps[gaps < _LEAST_CROWDED_SPACING // 2].sum())
+    return _LEAST_GAIN * inside > 2 * int(gaps.max(initial=0)) + _LEAST_CROWDED_SPACING
 
 
 def deviation_of(problem: Problem) -> Fraction:
@@ -183,7 +202,7 @@ def _of_few_levels(rows: Sequence[Sequence[int]]) -> Lattice | None:
     if len({*rows[0][: 2 * _MOST_LEVELS]}) > _MOST_LEVELS:
         return None
     levels = {*chain(*rows)}
-    if len(levels) > _MOST_LEVELS or max(map(abs, levels), default=0) < _LEAST_CROWDED_SPACING:
+    if not _may_crowd(len(levels), sum(map(len, rows))) or not any(levels):
         return None
     spacing = _guess_spacing(sorted({0, *map(abs, levels)}))
     is_wide = spacing >= _LEAST_CROWDED_SPACING

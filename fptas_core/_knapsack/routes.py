@@ -259,7 +259,7 @@ def _run_lattice(task: Task[Problem]) -> Outcome:
     if problem.groups is None and lattice.is_tight and (strays := lattice.strays).any():
         plan = first_plan(problem, bands_beside(problem, strays), call.goal)
         found = count_by_splits(problem, plan, _count_split, call)
-    elif compressed := compress(problem, lattice):
+    elif not lattice.is_by_chance and (compressed := compress(problem, lattice)):
         found = solve(compressed, call.nested(_goal_of_crowds(compressed, call)))
     else:
         raise GaveUpError("found no common spacing")

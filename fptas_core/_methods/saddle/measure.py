@@ -89,8 +89,9 @@ class Measure:
     @cached_property
     def point_price(self) -> int:
         products = sum(one.point_products for one in self.factors) + 8 * prices.FACTOR_PRODUCTS
-        products += sum(prices.BIN_PRODUCTS + 6 * one.order for one in self.bins)
-        return products * self.arithmetic.price
+        terms = sum(one.order for one in self.bins)
+        handling = prices.BIN_POINT * len(self.bins) + prices.BIN_TERM * terms
+        return (products + 3 * terms) * self.arithmetic.price + handling
 
     @cached_property
     def _rows(self) -> int:

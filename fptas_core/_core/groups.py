@@ -123,11 +123,14 @@ class ItemGroups:
         """The items of the lightest subset."""
         return np.arange(len(self.of_items)) < self.for_items(self.edges[:-1] + self.takes)
 
+    @property
+    def pivots(self) -> Words:
+        """The position of the heaviest item that each group's lightest subset has."""
+        return self.edges[:-1] + self.takes - 1
+
     def distances(self, weights: Integers) -> Integers:
-        """How far each item's weight is from the heaviest that its group's lightest subset has."""
-        distances: Integers = np.abs(
-            weights - self.for_items(weights[self.edges[:-1] + self.takes - 1])
-        )
+        """How far each item's weight is from that of its group's pivot."""
+        distances: Integers = np.abs(weights - self.for_items(weights[self.pivots]))
         return distances
 
     @property

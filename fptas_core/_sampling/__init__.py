@@ -5,11 +5,11 @@ poor choice costs time but biases nothing.
 
 Rejection. An item's score is its weight times a rate of zero or more, rounded down. Two
 constraints have a rate each, and the products are added. With a cardinality, one constant is taken
-off every score. The rates are the saddle method's, which make a typical try weigh about as much as
-the capacity. A solution's score is at most a ceiling, worked out from the capacity in the same
-way. A try proposes a subset in proportion to r^score, for r = 1 - 2^-26, and keeps a solution with
-chance r^(ceiling - score). So what is kept is exactly uniform. It is also independent of the
-number of tries, which may therefore decide when to turn to counting.
+off every score, or one for each group. The rates are the saddle method's, which make a typical try
+weigh about as much as the capacity. A solution's score is at most a ceiling, worked out from the
+capacity in the same way. A try proposes a subset in proportion to r^score, for r = 1 - 2^-26, and
+keeps a solution with chance r^(ceiling - score). So what is kept is exactly uniform. It is also
+independent of the number of tries, which may therefore decide when to turn to counting.
 
 Sized tosses are the one inexact proposal. A biased coin is fair with twice the chance of its less
 likely side, and otherwise shows its more likely side. If g coins are fair and j must show heads,

@@ -14,11 +14,12 @@ from fptas_core._core.budget import Budget, Cost
 from fptas_core._core.groups import ItemGroups
 from fptas_core._core.problem import Problem
 from fptas_core._knapsack.ranges import ends_of
-from fptas_core._model.integers import Mask, Words, subset_count, subset_sums
+from fptas_core._model.integers import Floats, Mask, Words, prefix_sums, subset_count, subset_sums
 from fptas_core._sampling.randomness import KEY_BITS, Coins, RandomBits
-from fptas_core._sampling.scores import ItemScores
+from fptas_core._sampling.scores import LOG_R, ItemScores
 
 _MOST_DARTS = 1 << 20
+_PATIENCE = 60  # Times the usual number of rounds, which hardly one group in 10^13 passes.
 
 
 @frozen(eq=False)
@@ -217,6 +218,54 @@ class GroupShuffles:
             alike = Shuffles(positions.shape[1], take).propose(tries * len(positions), source)
             rows[:, positions] = alike.rows.reshape(tries, *positions.shape)
         return Batch(rows)
+
+
+@frozen(eq=False)
+class GroupTosses:
+    """`Tosses`, repeated in each group until its size is right.
+
+    How many rounds that takes says nothing of the subset, so a try may be dropped for too many.
+    """
+
+    tosses: Tosses
+    groups: ItemGroups
+    log_bound: float  # About the logarithm of Chernoff's bound on the count.
+
+    @property
+    def scores(self) -> ItemScores:
+        return self.tosses.scores
+
+    @cached_property
+    def rounds(self) -> Floats:
+        """About how many each group takes, if its size is normal."""
+        variances = 1 / (2 + 2 * np.cosh(self.scores.log_odds))
+        return np.sqrt(1 + math.tau * np.add.reduceat(variances, self.groups.edges[:-1]))
+
+    @cached_property
+    def price(self) -> int:
+        return prices.TRY + prices.RETOSSED_ITEM * int((self.rounds * self.groups.sizes).sum())
+
+    @property
+    def log_mass(self) -> float:
+        return self.log_bound + self.scores.ceiling * LOG_R
+
+    def propose(self, tries: int, source: RandomBits) -> Batch:
+        groups, rows = self.groups, np.empty((tries, len(self.scores.each)), dtype=np.bool_)
+        row, group = np.divmod(np.arange(tries * len(groups)), len(groups))
+        for _ in range(_PATIENCE * int(self.rounds.max())):
+            sizes = groups.sizes[group]
+            edges = prefix_sums(sizes)
+            items = np.arange(edges[-1]) + (groups.edges[group] - edges[:-1]).repeat(sizes)
+            is_fair = self.tosses.coins.at(items).toss(1, source)[0]
+            taken = np.where(
+                is_fair, source.fair_coins(1, len(items))[0], self.scores.each[items] < 0
+            )
+            rows[row.repeat(sizes), items] = taken
+            is_wrong = np.add.reduceat(taken, edges[:-1], dtype=np.int64) != groups.takes[group]
+            row, group = row[is_wrong], group[is_wrong]
+            if not len(row):
+                break
+        return Batch(np.delete(rows, row, axis=0))
 
 
 def totals_of(rows: Mask | Words, values: Words) -> Words:

@@ -18,6 +18,7 @@ from fptas_core._model.integers import WORD_BITS, Words
 from fptas_core._sampling.proposals import (
     Darts,
     GroupShuffles,
+    GroupTosses,
     Proposal,
     Shuffles,
     SizedTosses,
@@ -26,7 +27,7 @@ from fptas_core._sampling.proposals import (
     totals_of,
 )
 from fptas_core._sampling.randomness import Coins, RandomBits
-from fptas_core._sampling.scores import LOG_R, ItemScores, tilts
+from fptas_core._sampling.scores import LOG_R, ItemScores, tilt_in_groups, tilts
 
 _BATCH_STEPS = 2_000_000  # A batch of this size stays in the processor's cache.
 _ITEM_BYTES, _BATCH_BYTES_PER_STEP = 150, 4
@@ -97,6 +98,9 @@ def _proposals(problem: Problem, allowance: Fraction, budget: Budget) -> Iterato
     size, items = problem.cardinality, problem.items
     if problem.groups is not None:
         yield GroupShuffles(problem.groups)
+        if not problem.is_free:
+            scores, log_bound = tilt_in_groups(problem, problem.groups)
+            yield GroupTosses(Tosses(scores, None), problem.groups, log_bound)
         return
     level = ItemScores.level(items)
     yield from (Shuffles(items, size), Darts(level, size)) if size else (Tosses(level, None),)

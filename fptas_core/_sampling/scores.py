@@ -10,7 +10,9 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve, frozen
 
+from fptas_core._core.groups import ItemGroups
 from fptas_core._core.problem import Problem
+from fptas_core._methods.saddle.group_block import in_groups, levels_of
 from fptas_core._methods.saddle.system import System
 from fptas_core._methods.saddle.tilt import choose_tilt
 from fptas_core._model.integers import WORD_BITS, Floats, Integers, Words, largest_size
@@ -45,10 +47,25 @@ def tilts(problem: Problem) -> Iterator[ItemScores]:
     if problem.cardinality is not None:  # Of a range's two ends, the first is nearer the mean.
         problem = problem.weighing(problem.weights, problem.capacity)
     rates, bias = _tilted(problem)
-    yield _scores_of(problem, rates, bias)
+    yield _biased(problem, rates, bias)
     if len(rates) == 1 and (spacing := _first_cluster(problem.weights)) * rates[0] > _STEEP:
         layers = _in_layers(problem, spacing)
-        yield _scores_of(layers, *_tilted(layers))
+        yield _biased(layers, *_tilted(layers))
+
+
+def tilt_in_groups(problem: Problem, groups: ItemGroups) -> tuple[ItemScores, float]:
+    """With a bias for each group. The number is about the logarithm of Chernoff's bound."""
+    pivots = problem.weights[groups.pivots]
+    tilt = choose_tilt(in_groups(problem, groups))
+    rate, dropped = _short(tilt.rates[0]), tilt.system.axes[0].dropped_bits
+    room = problem.capacity - int((pivots * groups.takes).sum())
+    moved = problem.weighing(problem.weights - groups.for_items(pivots), room)
+    levels = levels_of((moved.weights >> dropped).astype(np.int64), groups, float(rate))
+    # Few bits again, and few enough for a word.
+    lifts = np.clip(np.round(levels * 256), -(2**40), 2**40).astype(np.int64) << SCORE_BITS - 8
+    ceiling = -int((lifts.astype(object) * groups.takes).sum())
+    scores = _scores_of(moved, [rate / (1 << dropped)], -groups.for_items(lifts), ceiling)
+    return scores, tilt.log_scale
 
 
 def _first_cluster(ascending: Integers) -> int:
@@ -89,14 +106,20 @@ def _short(value: float) -> Fraction:
     return Fraction(math.ldexp(round(math.ldexp(mantissa, _RATE_BITS)), exponent - _RATE_BITS))
 
 
-def _scores_of(problem: Problem, rates: Sequence[Fraction], bias: Fraction) -> ItemScores:
-    """A solution's total of rate * weight is at most rate * capacity, if the rate is 0 or more.
-
-    Rounding the scores down keeps that, and then the ceiling may be rounded down too.
-    """
+def _biased(problem: Problem, rates: Sequence[Fraction], bias: Fraction) -> ItemScores:
     lift = math.floor(bias * 2**SCORE_BITS)
     scores: Integers = np.full(problem.items, -lift, dtype=_kind(abs(lift)))
-    ceiling = -lift * (problem.cardinality or 0)
+    return _scores_of(problem, rates, scores, -lift * (problem.cardinality or 0))
+
+
+def _scores_of(
+    problem: Problem, rates: Sequence[Fraction], scores: Integers, ceiling: int
+) -> ItemScores:
+    """The rates' share is added to scores whose total is `ceiling` in every solution.
+
+    A solution's total of rate * weight is at most rate * capacity, if the rate is 0 or more.
+    Rounding the scores down keeps that, and then the ceiling may be rounded down too.
+    """
     for rate, one in zip(rates, problem.constraints, strict=True):
         weights, room = one.weights, one.capacity
         if rate > 0:

@@ -18,12 +18,15 @@ from fptas_core import (
     RATIONAL,
     InvalidInputError,
     Knapsack,
+    Limits,
     count_knapsack,
     sample_knapsack,
     verify_knapsack,
 )
+from fptas_core._sampling import proposals
 from fptas_core.strategies import knapsacks
 from tests.effort import pick
+from tests.families import uniform
 from tests.oracles import assert_encloses, count_of, solutions_of, sums_in_groups
 
 any_knapsacks = knapsacks(min_size=4, max_size=11, allow_ranges=True, allow_groups=True)
@@ -156,6 +159,32 @@ def test_draws_are_uniform(sizing, place):
     instance = Knapsack(WEIGHTS, ends[place][1], at_least=ends[place][0], **sizing)
     solutions = set(solutions_of(instance))
     assert_uniform(sample_knapsack(instance, 30 * len(solutions), seed=2), solutions)
+
+
+@pytest.mark.parametrize("sizing", SIZINGS[2:])
+@pytest.mark.parametrize("scale", [1, 10**30])
+@pytest.mark.parametrize("patience", [1, 60])
+def test_tilted_tosses_in_groups_are_uniform_even_if_slow_tries_are_dropped(
+    sizing, scale, patience, monkeypatch
+):
+    monkeypatch.setattr(proposals.GroupShuffles, "log_mass", 10**6)
+    monkeypatch.setattr(proposals, "_PATIENCE", patience)
+    weights = [weight * scale + place for place, weight in enumerate(WEIGHTS)]
+    every = solutions_of(Knapsack(weights, 999 * scale, **sizing))
+    sums = sorted(sum(weights[i] for i in one) for one in every)
+    instance = Knapsack(weights, sums[40], at_least=sums[3], **sizing)
+    solutions = set(solutions_of(instance))
+    assert_uniform(sample_knapsack(instance, 100 * len(solutions), seed=2), solutions)
+
+
+@pytest.mark.parametrize("groups", [4, 100, 500])
+def test_a_draw_far_in_the_tail_of_many_groups(groups):
+    weights, labels = np.array(uniform(2000, 10**9)), np.arange(2000) % groups
+    capacity, take = int(weights.sum()) * 7 // 20, 1000 // groups
+    instance = Knapsack(weights, capacity, groups=labels, per_group=take)
+    (drawn,) = sample_knapsack(instance, seed=0, limits=Limits(steps=2 * 10**9))
+    assert capacity - 10**10 < weights[list(drawn)].sum() <= capacity
+    assert set(np.bincount(labels[list(drawn)])) == {take}
 
 
 @pytest.mark.parametrize("sizing", SIZINGS)

@@ -55,7 +55,7 @@ def test_no_solution_passes_the_ceiling_whatever_the_tilt():
         rooms = [sum(row[:3]) for row in rows]
         region = evolve(two_constraints(rows, rooms), cardinality=size)
         rates = [Fraction(rng.uniform(-1, 10 ** rng.randint(0, 3))) / top for _ in rows]
-        found = scores._scores_of(region, rates, Fraction(rng.uniform(-99, 99)) if size else 0)
+        found = scores._biased(region, rates, Fraction(rng.uniform(-99, 99)) if size else 0)
         for subset in subsets(range(6), size):
             if all(sum(r[i] for i in subset) <= c for r, c in zip(rows, rooms, strict=True)):
                 assert sum(found.each[i] for i in subset) <= found.ceiling

@@ -189,7 +189,7 @@ def in_groups(problem: Problem, groups: ItemGroups, blur: int = 0) -> System:
     Each group's weights are measured from the heaviest of its lightest subset.
     """
     weights, axis = first_axis(problem, blur)
-    pivots = weights[groups.edges[:-1] + groups.takes - 1]
+    pivots = weights[groups.pivots]
     weights = weights - groups.for_items(pivots)
     axis = axis._replace(capacity=axis.capacity - int((pivots * groups.takes).sum()))
     spreads = weights[groups.edges[1:] - 1] - weights[groups.edges[:-1]]
@@ -197,9 +197,10 @@ def in_groups(problem: Problem, groups: ItemGroups, blur: int = 0) -> System:
     is_cheap = (groups.takes >= _LEAST_LARGE_TAKE) | (_MANY_TIES * distinct <= groups.sizes)
     is_large = is_cheap & (groups.sizes * groups.takes >= _LEAST_LARGE)
     widest_first = np.argsort(-spreads, kind="stable")
+    small, large = widest_first[~is_large[widest_first]], widest_first[is_large[widest_first]]
     block = GroupBlock(
-        list(_small(weights, groups, widest_first[~is_large[widest_first]])),
-        list(_large(weights, groups, widest_first[is_large[widest_first]])),
+        [_in_columns(weights, groups, some) for some in _alike(groups, small)],
+        list(_large(weights, groups, large)),
         (int(spreads.max()) + 1, 1),
     )
     nothing = weights[:0]
@@ -208,16 +209,27 @@ def in_groups(problem: Problem, groups: ItemGroups, blur: int = 0) -> System:
     )
 
 
-def _small(weights: Words, groups: ItemGroups, chosen: Words) -> Iterator[SmallGroups]:
+def _alike(groups: ItemGroups, chosen: Words) -> Iterator[Words]:
     """Groups go together if their sizes, and their takes, are within the same powers of two."""
     kinds = 64 * np.frexp(groups.sizes[chosen] - 1)[1] + np.frexp(groups.takes[chosen])[1]
     order = np.argsort(kinds, kind="stable")
     for start, stop in pairwise(run_edges(kinds[order]).tolist() if len(order) else []):
-        some = chosen[order[start:stop]]
-        sizes = groups.sizes[some]
-        places = np.arange(sizes.max())[:, None]
-        columns = weights[groups.edges[some] + np.minimum(places, sizes - 1)]
-        yield SmallGroups(columns, (places < sizes).astype(np.int64), groups.takes[some])
+        yield chosen[order[start:stop]]
+
+
+def _in_columns(weights: Words, groups: ItemGroups, some: Words) -> SmallGroups:
+    sizes = groups.sizes[some]
+    places = np.arange(sizes.max())[:, None]
+    columns = weights[groups.edges[some] + np.minimum(places, sizes - 1)]
+    return SmallGroups(columns, (places < sizes).astype(np.int64), groups.takes[some])
+
+
+def levels_of(weights: Words, groups: ItemGroups, rate: float) -> Floats:
+    """One for each group. The weights are measured as in `in_groups`."""
+    levels = np.empty(len(groups))
+    for some in _alike(groups, np.arange(len(groups))):
+        levels[some] = _in_columns(weights, groups, some).balance.levels(rate)
+    return levels
 
 
 def _large(weights: Words, groups: ItemGroups, chosen: Words) -> Iterator[LargeGroup]:

@@ -111,10 +111,6 @@ class Problem:
         groups = self.groups
         return subset_count(self.items, self.cardinality) if groups is None else groups.total
 
-    @property
-    def is_range(self) -> bool:
-        return self.second is not None and np.array_equal(self.weights, -self.second.weights)
-
     def down_to(self, least: int) -> "Problem":
         """The range of sums from `least` up to the capacity."""
         return evolve(self, second=Constraint(-self.weights, -least))

@@ -12,16 +12,11 @@ from fptas_core._core.simplify import simplify
 from fptas_core._core.sums import Part, count_sum
 from fptas_core._knapsack.programmes import cheaper_programme
 from fptas_core._knapsack.routes import solve
-from fptas_core._model.integers import Integers
 
 # A range of so few sums is counted sum by sum, because a difference would cancel too much.
 _MOST_SUMS = 4
 _CHEAP = 20_000_000  # In steps.
 _FIRST_WIDTH = Fraction(1, 10_000)
-
-
-def within_range(weights: Integers, low: int, high: int) -> Problem:
-    return Problem(weights, high).down_to(low)
 
 
 def ends_of(problem: Problem) -> tuple[int, int]:

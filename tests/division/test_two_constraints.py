@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 
 from fptas_core._core import prices
 from fptas_core._core.outcome import Bounds, Outcome, Stop, exact_outcome
+from fptas_core._core.problem import Problem
 from fptas_core._core.simplify import simplify
 from fptas_core._core.sums import Part, count_sum, times
 from fptas_core._division import branching, up_to_one
 from fptas_core._division.branches import branches_of, envier_of
 from fptas_core._division.dominance import count_by_dominance
 from fptas_core._division.two_constraints import count_product, solve_two
-from fptas_core._knapsack.ranges import count_by_difference, within_range
+from fptas_core._knapsack.ranges import count_by_difference
 from fptas_core._model.integers import integer_array
 from tests.calls import call_for, two_constraints
 from tests.effort import pick
@@ -130,7 +131,7 @@ def test_windows(weights, low, width, epsilon):
     exact = table_count(weights, low + width) - table_count(weights, low - 1)
     call = call_for(epsilon, "staircase")
     assert_encloses(
-        count_by_difference(within_range(integer_array(weights), low, low + width), call).bounds,
+        count_by_difference(Problem(integer_array(weights), low + width).down_to(low), call).bounds,
         exact,
         epsilon,
     )

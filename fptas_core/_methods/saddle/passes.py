@@ -43,11 +43,8 @@ def count_saddle(problem: Problem, call: Call, blur: int = 0) -> Outcome:
 
 
 def system_of(problem: Problem, blur: int = 0) -> System:
-    if problem.second is not None:
-        return System.of_two_constraints(problem)
-    if problem.groups is not None:
-        return in_groups(problem, problem.groups, blur)
-    return System.of_knapsack(problem, blur)
+    groups = problem.groups
+    return System.of(problem, blur) if groups is None else in_groups(problem, groups, blur)
 
 
 def count_with_head(problem: Problem, orders: tuple[Order, Order], call: Call) -> Outcome:

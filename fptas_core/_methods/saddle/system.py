@@ -122,10 +122,11 @@ class System:
         return cls(grouped((first, second), None, False), problem.items, (one, other), largest)
 
     @classmethod
-    def of(cls, problem: Problem) -> "System":
-        return (
-            cls.of_knapsack(problem) if problem.second is None else cls.of_two_constraints(problem)
-        )
+    def of(cls, problem: Problem, blur: int = 0) -> "System":
+        """There are no groups, and only a lone constraint has a blur."""
+        if problem.second is None:
+            return cls.of_knapsack(problem, blur)
+        return cls.of_two_constraints(problem)
 
     def centred(self, centre: int) -> "System":
         """With a cardinality, moving every weight by the same amount keeps the count."""

@@ -154,14 +154,19 @@ def _count_in_one_sum(players: Enviers, call: Call) -> Outcome:
     a, b = players
     problem = envy_within(a.values, b.values, (a.capacities[0], b.capacities[0]))
     known, depths = Bounds(0, problem.total), [_head_depth(one, call.epsilon) for one in players]
-    for more in range(_MOST_DEPTH + 1 - max(depths)):
+    more, most = 0, _MOST_DEPTH - max(depths)
+    while more <= most:
         orders = order_of(a, depths[0] + more), order_of(b, depths[1] + more)
         if len({*orders[0].items, *orders[1].items}) + _LEAST_OUTSIDE > problem.items:
             break
         found = count_with_head(problem, orders, call) & known
         if found.reason != SHALLOW_HEAD:
             return found
+        # Each good at most halves the gap. Among few goods, one too many would be costly.
         known = found.bounds
+        excess = known.gap // (call.goal.allowed_gap(known.upper) + 1)
+        step = excess.bit_length() if problem.items > _FEW_GOODS else 1
+        more += max(min(step, most - more), 1)
     return Outcome(known, "saddle", Stop(SHALLOW_HEAD))
 
 

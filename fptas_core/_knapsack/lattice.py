@@ -31,7 +31,7 @@ _MOST_DIVISIONS = 32
 _FLOAT_NOISE_BITS = 50  # A gap this far below the largest value may be a float's last digit.
 _NOISE_BELOW_SPACING_BITS = 32
 _MOST_STRAYS = 6
-_FEW_CLUSTERS, _SPARSEST = 4, 100
+_FEW_CLUSTERS, _SPARSEST = 4, 16
 # Sums crowd only if there are ties, and not if there are very many levels.
 _FEW_LEVELS, _MOST_LEVELS, _ITEMS_PER_TIE = 300, 2_000, 20
 _LEAST_CROWDED_SPACING = 16  # A smaller one gives the saddle method only so many more peaks.

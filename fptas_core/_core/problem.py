@@ -242,7 +242,10 @@ class Problem:
 
     @property
     def is_above_mean(self) -> bool:
-        if self.groups is None and self.cardinality is not None:  # A fraction would be slower.
+        """In integers where it can be, as every small count asks, and fractions are slow."""
+        if self.cardinality is None:
+            return 2 * self.capacity > self.weight_sum
+        if self.groups is None:
             return self.capacity * self.items > self.weight_sum * self.cardinality
         return self.capacity > self.mean
 

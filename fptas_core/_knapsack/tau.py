@@ -23,7 +23,7 @@ from fptas_core._core import prices
 from fptas_core._core.budget import OUT_OF_MEMORY, Cost, GaveUpError
 from fptas_core._core.call import Call
 from fptas_core._core.outcome import Bounds, Goal, Outcome, Stop, exact_outcome
-from fptas_core._core.problem import Problem, groups_of
+from fptas_core._core.problem import Problem
 from fptas_core._core.schedule import count_again
 from fptas_core._core.search import Search
 from fptas_core._knapsack.lattice import deviation_of
@@ -145,11 +145,7 @@ class _CapacitySearch:
         reach = finer.goal.allowed_gap(self.wanted)
         shortfall = Goal(finer.epsilon / (1 + finer.epsilon)).allowed_gap(self.wanted)
         problem = self.problem
-        mean = (
-            groups_of(problem).mean(problem.weights) // 1
-            if problem.cardinality
-            else problem.weight_sum // 2
-        )
+        mean = problem.mean // 1
         deviation, ends = deviation_of(problem), (self._open_below, self._open_above)
         for aim, bracket_of in zip(
             (self.wanted - shortfall, self.wanted + reach), ends, strict=True

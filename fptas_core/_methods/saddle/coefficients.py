@@ -113,7 +113,7 @@ class _Tilted:
         for done, start in enumerate(range(last // _RUN * _RUN, -1, -_RUN), start=1):
             run = np.arange(max(start, 1), min(start + _RUN, last + 1))
             yield self._product(np.concatenate((_ORIGIN, run)), [], may_stop=start > 0)
-            # The run before was the first whole one, and half of its pace is a safe forecast.
+            # Half of the pace so far is a cautious forecast for the runs that are left.
             budget.require(Cost((budget.spent - before) // (2 * done) * (start // _RUN)))
             self.call.bar.report(done, last // _RUN + 1)
 
